@@ -1,0 +1,1 @@
+"""From KKT points to equilibria: best responses, families and results."""

@@ -1,0 +1,17 @@
+"""The exceptions that cross package boundaries."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+class TimeUp(Exception):
+    """The time limit has passed."""
+
+
+class TooHard(Exception):
+    """A method gave up within its budget. Nothing follows about the answer."""
+
+
+class BadProof(Exception):
+    """A certificate does not show what it claims."""

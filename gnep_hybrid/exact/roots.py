@@ -1,0 +1,91 @@
+"""All real solutions of a system with finitely many complex ones, by a rational univariate representation."""
+
+from collections.abc import Sequence
+from itertools import count
+
+from flint import fmpq_mat, fmpq_poly
+
+from gnep_hybrid.deadline import check_deadline
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.cells import remainder
+from gnep_hybrid.exact.groebner import divides, groebner_basis, leading_monomial
+from gnep_hybrid.exact.points import Point, points_of
+from gnep_hybrid.exact.polynomials import Monomial, Poly, combine, terms
+
+MAX_ROOTS = 130
+
+
+def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
+    """The real roots of a zero-dimensional Gröbner basis in the `free` variables; the others are set to zero."""
+    ring = basis[0].context()
+    variables = [ring.gen(k) for k in free]
+    quotient, radical = _Quotient(basis, free), False
+    for attempt in count():
+        # Along the moment curve, all but finitely many forms separate the roots.
+        weights = [(attempt + 1) ** k if attempt else int(k == len(free) - 1) for k in range(len(free))]
+        action = quotient.action(combine(ring, weights, variables))
+        polynomial = action.charpoly()
+        if polynomial.gcd(polynomial.derivative()).degree() == 0:
+            return _parametrised(quotient, action, polynomial, free)
+        if attempt and not radical:
+            # Seidenberg: squarefree eliminants in every variable make the ideal radical.
+            eliminants = [_squarefree(quotient.action(x).charpoly(), x) for x in variables]
+            basis = groebner_basis([*basis, *(remainder(p, basis) for p in eliminants)])
+            quotient, radical = _Quotient(basis, free), True
+    raise AssertionError("unreachable")
+
+
+class _Quotient:
+    """The polynomials modulo a basis, as a vector space over its standard monomials. The first is 1."""
+
+    def __init__(self, basis: Sequence[Poly], free: Sequence[int]) -> None:
+        self.basis, self.ring = basis, basis[0].context()
+        leads = [leading_monomial(p) for p in basis]
+        monomials = [(0,) * self.ring.nvars()]
+        self.position: dict[Monomial, int] = {monomials[0]: 0}
+        for monomial in monomials:
+            for k in free:
+                above = (*monomial[:k], monomial[k] + 1, *monomial[k + 1 :])
+                if above not in self.position and not any(divides(lead, above) for lead in leads):
+                    self.position[above] = len(monomials)
+                    monomials.append(above)
+            if len(monomials) > MAX_ROOTS:
+                raise TooHard(f"the equations have more than {MAX_ROOTS} complex roots")
+
+    def rows(self, polys: Sequence[Poly]) -> fmpq_mat:
+        table = fmpq_mat(len(polys), len(self.position))
+        for row, p in enumerate(polys):
+            check_deadline()
+            for monomial, coefficient in terms(remainder(p, self.basis)):
+                table[row, self.position[monomial]] = coefficient
+        return table
+
+    def action(self, form: Poly) -> fmpq_mat:
+        """Row m holds the coordinates of form·m."""
+        return self.rows([form * self.ring.from_dict({monomial: 1}) for monomial in self.position])
+
+
+def _squarefree(p: fmpq_poly, variable: Poly) -> Poly:
+    ring = variable.context()
+    coefficients = (p // p.gcd(p.derivative())).coeffs()
+    return combine(ring, coefficients, (variable**k for k in range(len(coefficients))))
+
+
+def _parametrised(quotient: _Quotient, action: fmpq_mat, polynomial: fmpq_poly, free: Sequence[int]) -> list[Point]:
+    """For a linear functional L, the series Σ L(p·tᵏ)/Tᵏ⁺¹ has residue L's weight times p at each root."""
+    ring, size = quotient.ring, len(quotient.position)
+    coordinates = quotient.rows([ring.constant(1), *(ring.gen(k) for k in free)])
+    for attempt in count():
+        functional = fmpq_mat(size, 1, [attempt**k for k in range(size)])
+        series = []
+        for _ in range(size):
+            check_deadline()
+            series.append((coordinates * functional).entries())
+            functional = action * functional
+        below, *above = [(polynomial * fmpq_poly(list(s[::-1]))).right_shift(size) for s in zip(*series, strict=True)]
+        if below.gcd(polynomial).degree() == 0:
+            break
+    known = dict(zip(free, above, strict=True))
+    numerators = [known.get(k, fmpq_poly([])) for k in range(ring.nvars())]
+    factors = sorted((factor for factor, _ in polynomial.factor()[1]), key=lambda f: (f.degree(), f.coeffs()))
+    return [point for factor in factors for point in points_of(factor, numerators, below)]

@@ -1,0 +1,1 @@
+"""Games, their polynomials and their file formats."""

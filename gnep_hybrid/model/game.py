@@ -1,0 +1,235 @@
+"""Games as users state them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from gnep_hybrid.errors import InputError
+from gnep_hybrid.exact.polynomials import terms
+from gnep_hybrid.model import limits
+from gnep_hybrid.model.expressions import Comparison, Parser, suggest
+from gnep_hybrid.model.problem import Decision, Problem, Row, make_row
+from gnep_hybrid.model.text import as_text, place, show
+from gnep_hybrid.model.tokens import NAME, name_key
+
+
+@dataclass(frozen=True, init=False)
+class Player:
+    """One player: variables, a cost to minimize or a payoff to maximize, and constraints.
+
+    Formulas are strings, numbers or SymPy expressions. `A` and `b` state the constraints A·xᵢ >= b(x₋ᵢ),
+    which are numbered before those in `constraints`.
+    """
+
+    variables: tuple[str, ...]
+    minimize: str | None
+    maximize: str | None
+    constraints: tuple[str, ...]
+    name: str | None
+
+    def __init__(
+        self,
+        variables: Any,
+        minimize: Any = None,
+        constraints: Any = (),
+        *,
+        maximize: Any = None,
+        A: Any = None,
+        b: Any = None,
+        name: str | None = None,
+    ) -> None:
+        if (minimize is None) == (maximize is None):
+            raise InputError("give exactly one of minimize and maximize")
+        with place("variables"):
+            names = tuple(name for entry in _texts(variables) for name in _split_names(entry))
+            if not names:
+                raise InputError("a player needs at least one variable")
+        with place("minimize" if maximize is None else "maximize"):
+            goal = as_text(minimize if maximize is None else maximize)
+        with place("constraints"):
+            rows = _matrix_rows(A, b, names) + _texts(constraints)
+        vars(self).update(
+            variables=names,
+            minimize=goal if maximize is None else None,
+            maximize=None if maximize is None else goal,
+            constraints=rows,
+            name=_checked_name(name),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class Game:
+    """A polynomial game whose constraints are linear in each player's own variables. Checked when built."""
+
+    players: tuple[Player, ...]
+    shared_constraints: tuple[str, ...]
+    parameters: Mapping[str, str] = field(hash=False)
+    name: str | None
+    _problem: Problem = field(repr=False, compare=False)
+
+    def __init__(
+        self,
+        players: Iterable[Player],
+        shared_constraints: Any = (),
+        parameters: Mapping[Any, Any] | None = None,
+        name: str | None = None,
+    ) -> None:
+        players = tuple(_items(players))
+        if not players or not all(isinstance(player, Player) for player in players):
+            raise InputError("a game needs a list of one or more players")
+        if not isinstance(parameters, Mapping | None):
+            raise InputError("parameters: expected a table of names and values")
+        values = {}
+        for key, value in (parameters or {}).items():
+            with place(f"parameter {str(key)[:60]}"):
+                values[str(key)] = as_text(value)
+        with place("shared_constraints"):
+            shared = _texts(shared_constraints)
+        vars(self).update(
+            players=players, shared_constraints=shared, parameters=MappingProxyType(values), name=_checked_name(name)
+        )
+        vars(self)["_problem"] = _compile(self)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(name for player in self.players for name in player.variables)
+
+    def with_parameters(self, values: Mapping[Any, Any]) -> "Game":
+        """The same game with some parameters set anew."""
+        declared = {name_key(name): name for name in self.parameters}
+        changed = dict(self.parameters)
+        for name, value in values.items():
+            if name_key(str(name)) not in declared:
+                known = ", ".join(self.parameters) or "none"
+                hint = suggest(str(name), self.parameters)
+                raise InputError(f"the game has no parameter {str(name)!r} (it has: {known}){hint}")
+            changed[declared[name_key(str(name))]] = value
+        return Game(self.players, self.shared_constraints, changed, self.name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The game in the schema of game files."""
+        players = [
+            {key: list(value) if isinstance(value, tuple) else value for key, value in vars(player).items() if value}
+            for player in self.players
+        ]
+        table = {"name": self.name, "shared_constraints": list(self.shared_constraints)}
+        table |= {"parameters": dict(self.parameters), "players": players}  # type: ignore[dict-item]
+        return {key: value for key, value in table.items() if value}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Game, (self.players, self.shared_constraints, dict(self.parameters), self.name)
+
+
+def problem_of(game: Game) -> Problem:
+    """The exact form, kept out of the game's public attributes."""
+    if not isinstance(game, Game):
+        raise InputError(f"expected a Game, found {type(game).__name__}; read a file with load()")
+    return game._problem
+
+
+def player_label(game: Game, index: int) -> str:
+    name = game.players[index].name
+    return f"player {index + 1}" + (f" ({name})" if name else "")
+
+
+def _compile(game: Game) -> Problem:
+    names = game.variables
+    if len(names) > limits.VARIABLES:
+        raise InputError(f"{len(names)} variables pass the limit of {limits.VARIABLES}")
+    _check_declarations(game)
+    parser = Parser(names)
+    for name, text in game.parameters.items():
+        with place(f"parameter {name}"):
+            parser.define(name, parser.constant(text))
+    shared = []
+    for number, text in enumerate(game.shared_constraints, 1):
+        with place(f"shared constraint {number}"):
+            shared += parser.comparisons(text)
+    decisions, start = [], 0
+    for index, player in enumerate(game.players):
+        own = tuple(range(start, start + len(player.variables)))
+        start += len(own)
+        with place(player_label(game, index)):
+            decisions.append(_decision(player, own, shared, parser, names))
+    return Problem(parser.ring, names, tuple(decisions))
+
+
+def _decision(
+    player: Player, own: tuple[int, ...], shared: list[Comparison], parser: Parser, names: tuple[str, ...]
+) -> Decision:
+    with place("minimize" if player.maximize is None else "maximize"):
+        cost = parser.polynomial(player.minimize or player.maximize or "")
+    links: list[Comparison] = []
+    for text in player.constraints:
+        with place(f"constraint {len(links) + 1}"):
+            links += parser.comparisons(text)
+    rows = []
+    for number, link in enumerate(links + shared, 1):
+        with place(f"constraint {number} ({link.text[:60]!r}{', shared' if number > len(links) else ''})"):
+            rows.append(_quasi_linear_row(link, own, names, shared=number > len(links)))
+    return Decision(own, cost if player.maximize is None else -cost, tuple(rows))
+
+
+def _quasi_linear_row(link: Comparison, own: tuple[int, ...], names: tuple[str, ...], shared: bool) -> Row:
+    for monomial, _ in terms(link.slack):
+        if sum(monomial) > 1 and any(monomial[k] for k in own):
+            term = show(link.slack.context().from_dict({monomial: 1}), names)
+            raise InputError(
+                f"the term {term} is not quasi-linear: the player's own variables may appear only "
+                "to the first power, with constant coefficients"
+            )
+    return make_row(link.slack, own, link.equality, shared, link.text)
+
+
+def _check_declarations(game: Game) -> None:
+    declared = [(name, "the parameters") for name in game.parameters]
+    declared += [(name, player_label(game, k)) for k, player in enumerate(game.players) for name in player.variables]
+    seen: dict[str, str] = {}
+    for name, owner in declared:
+        if not NAME.fullmatch(name):
+            raise InputError(f"{owner}: {name[:60]!r} is not a name; start with a letter, then letters, digits or _")
+        if name_key(name) in seen:
+            raise InputError(f"{owner}: {name!r} is already declared by {seen[name_key(name)]}; rename one of them")
+        seen[name_key(name)] = owner
+
+
+def _checked_name(name: Any) -> str | None:
+    if not isinstance(name, str | None):
+        raise InputError(f"name: expected text in quotes, found {type(name).__name__}")
+    return name or None
+
+
+def _items(value: Any) -> list[Any]:
+    """A list as it is; a lone value as a list of one."""
+    if value is None:
+        return []
+    many = isinstance(value, Iterable) or getattr(value, "is_Matrix", False)
+    return list(value) if many and not isinstance(value, str | Mapping) else [value]
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    return tuple(as_text(value) for value in _items(values))
+
+
+def _split_names(entry: str) -> list[str]:
+    """Reads "x, y" and "x y" as two names. Anything else stays whole, for the check of names to report."""
+    rest = NAME.sub("", entry)
+    return NAME.findall(entry) if rest.strip(", \t\n\xa0") == "" else [entry]
+
+
+def _matrix_rows(A: Any, b: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+    if (A is None) != (b is None):
+        raise InputError("give A and b together")
+    rows = _items(A.tolist() if hasattr(A, "tolist") else A)
+    sides = _texts(b.ravel() if hasattr(b, "ravel") else b)
+    if len(rows) != len(sides):
+        raise InputError(f"A has {len(rows)} rows but b has {len(sides)} entries")
+    texts = []
+    for number, (row, side) in enumerate(zip(rows, sides, strict=True), 1):
+        entries = _texts(row)
+        if len(entries) != len(names):
+            raise InputError(f"row {number} of A has {len(entries)} entries for {len(names)} variables")
+        left = " + ".join(f"({entry})*{name}" for entry, name in zip(entries, names, strict=True) if entry != "0")
+        texts.append(f"{left or 0} >= {side}")
+    return tuple(texts)

@@ -1,0 +1,12 @@
+"""Bounds on input, far above real use, so that no file can exhaust time or memory while it is read."""
+
+FILE_BYTES = 8 * 2**20
+RESULT_BYTES = 1024 * 2**20
+VARIABLES = 1000
+NESTING = 100
+DEGREE = 64
+NUMBER_DIGITS = 300
+COEFFICIENT_BITS = 8192
+TERMS = 100_000
+# Expanding one game may write this many bytes of terms, plus an allowance for each character read.
+EXPANSION_BYTES = 200 * 2**20

@@ -1,0 +1,87 @@
+"""A game in exact form, and its KKT system."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq
+
+from gnep_hybrid.exact.polynomials import Poly, Ring, degree, linear_coefficients
+
+
+@dataclass(frozen=True)
+class Row:
+    """One constraint: slack = normal·xᵢ − b(x₋ᵢ), which is >= 0, or == 0."""
+
+    slack: Poly
+    normal: tuple[fmpq, ...]
+    equality: bool = False
+    shared: bool = False
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows whose multipliers balance one gradient: gradient = Σ λⱼ·normalⱼ."""
+
+    variables: tuple[int, ...]
+    gradient: tuple[Poly, ...]
+    rows: tuple[Row, ...]
+
+
+@dataclass(frozen=True)
+class KktSystem:
+    """The KKT conditions of all blocks, at points where each of `positive` is above zero."""
+
+    ring: Ring
+    blocks: tuple[Block, ...]
+    positive: tuple[Poly, ...] = ()
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(row for block in self.blocks for row in block.rows)
+
+    @cached_property
+    def spans(self) -> tuple[range, ...]:
+        """Where each block's rows stand in `rows`."""
+        spans, start = [], 0
+        for block in self.blocks:
+            spans.append(range(start, start + len(block.rows)))
+            start += len(block.rows)
+        return tuple(spans)
+
+    @cached_property
+    def polynomials(self) -> tuple[Poly, ...]:
+        return (*(row.slack for row in self.rows), *(p for block in self.blocks for p in block.gradient))
+
+    @cached_property
+    def degree(self) -> int:
+        return max(map(degree, self.polynomials))
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One player's problem. A payoff to maximise is stored as its negative."""
+
+    variables: tuple[int, ...]
+    cost: Poly
+    rows: tuple[Row, ...]
+
+    @cached_property
+    def block(self) -> Block:
+        return Block(self.variables, tuple(self.cost.derivative(k) for k in self.variables), self.rows)
+
+
+@dataclass(frozen=True)
+class Problem:
+    ring: Ring
+    names: tuple[str, ...]
+    players: tuple[Decision, ...]
+
+    @cached_property
+    def kkt(self) -> KktSystem:
+        return KktSystem(self.ring, tuple(player.block for player in self.players))
+
+
+def make_row(slack: Poly, variables: Sequence[int], equality: bool = False, shared: bool = False, text: str = "") -> Row:
+    return Row(slack, tuple(linear_coefficients(slack, variables)), equality, shared, text)

@@ -1,0 +1,77 @@
+"""Splits a formula into tokens, accepting the signs that people type or paste."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gnep_hybrid.errors import InputError
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LETTER = rf"[^\W\d{_SUPERSCRIPTS}¼-¾⅐-⅞]"
+NAME = re.compile(rf"{_LETTER}(?:{_LETTER}|[0-9\u0300-\u036f])*(?:\[\s*[0-9]+\s*(?:,\s*[0-9]+\s*)*\])*")
+_SIGNS = {
+    **dict.fromkeys(("**", "^"), "^"),
+    **dict.fromkeys(("<=", "=<", "≤", "⩽", "≦"), "<="),
+    **dict.fromkeys((">=", "=>", "≥", "⩾", "≧"), ">="),
+    **dict.fromkeys(("==", "="), "=="),
+    **dict.fromkeys("-−–‐‑", "-"),
+    **dict.fromkeys("*·⋅×∗∙", "*"),
+    **dict.fromkeys("/÷∕", "/"),
+    **{sign: sign for sign in "+()"},
+}
+_TOKEN = re.compile(
+    r"(?P<space>[\s\u200b\ufeff]+)"
+    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})"
+    rf"|(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)"
+    rf"|(?P<sign>{'|'.join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))})"
+    r"|(?P<other>.)",
+    re.DOTALL,
+)
+_ADVICE = {
+    "<": "a strict inequality has no minimiser on its boundary; write <=",
+    ">": "a strict inequality has no minimiser on its boundary; write >=",
+    ",": "write decimals with a point (1.5), no thousands separator, and one constraint to a string",
+    "|": "an absolute value is not polynomial",
+    "√": "a root is not polynomial",
+    **dict.fromkeys("[]{}", "group with round brackets"),
+}
+
+
+class Token(NamedTuple):
+    kind: str  # "number", "name", "end", or the sign itself
+    text: str
+    start: int
+    end: int
+
+
+def name_key(name: str) -> str:
+    """One spelling for x_1, x[1] and x₁, and for composed and decomposed accents."""
+    name = re.sub("_?([₀-₉]+)", r"_\1", name)
+    return unicodedata.normalize("NFKC", re.sub(r"[\s\]]", "", name).replace("[", "_").replace(",", "_"))
+
+
+def error_at(text: str, position: int, cause: str) -> InputError:
+    start = max(0, position - 25)
+    excerpt = ("…" if start else "") + text[start : position + 25] + ("…" if position + 25 < len(text) else "")
+    return InputError(f"{cause} (character {position + 1} of {excerpt!r})")
+
+
+def tokenize(text: str) -> Iterator[Token]:
+    for match in _TOKEN.finditer(text):
+        kind, word, (start, end) = match.lastgroup, match.group(), match.span()
+        if kind == "number":
+            yield Token(kind, word.replace("−", "-"), start, end)
+        elif kind == "name":
+            yield Token(kind, word, start, end)
+        elif kind == "sign":
+            yield Token(_SIGNS[word], word, start, end)
+        elif kind == "superscript":
+            yield Token("^", word, start, start)
+            if word[0] == "⁻":
+                yield Token("-", word, start, start)
+            yield Token("number", unicodedata.normalize("NFKC", word.lstrip("⁻")), start, end)
+        elif kind == "other":
+            raise error_at(text, start, f"unexpected {word!r}" + (f": {_ADVICE[word]}" if word in _ADVICE else ""))
+    yield Token("end", "the end", len(text), len(text))
