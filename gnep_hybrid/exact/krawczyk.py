@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from flint import arb, arb_mat, fmpq
 
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.balls import precision
+from gnep_hybrid.exact.balls import precision, simplest_in
 from gnep_hybrid.exact.cells import Cell, remainder
 from gnep_hybrid.exact.linear import matrix
-from gnep_hybrid.exact.points import BITS, Point
+from gnep_hybrid.exact.points import BITS, Point, RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, Vector, combine, constant_term, evaluate, linear_coefficients, terms
 
 
@@ -49,8 +49,19 @@ class EnclosedPoint(Point):
                 raise TooHard("a polynomial may vanish at a point that is known only by an enclosure")
         return False
 
+    def rational_coordinates(self) -> list[fmpq | None]:
+        return [constant_term(p) if p.is_constant() else None for p in self.images]
+
     def mapped(self, images: Sequence[Poly]) -> "EnclosedPoint":
         return EnclosedPoint(self.root, [p.compose(*self.images) for p in images])
+
+    def simplified(self) -> Point:
+        """The root with exact coordinates, if it is rational."""
+        guess = RationalPoint([simplest_in(ball) for ball in self.root.balls(BITS)])
+        cell, box = self.root.cell, self.root.box
+        axes = zip(cell.free, box.centre, box.radii, strict=True)
+        inside = all(abs(guess.coordinates[k] - centre) <= radius for k, centre, radius in axes)
+        return guess.mapped(self.images) if inside and all(map(guess.vanishes, cell.equations)) else self
 
 
 def enclose(cell: Cell, box: Box) -> EnclosedPoint | None:

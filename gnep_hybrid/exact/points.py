@@ -33,6 +33,10 @@ class Point(ABC):
     def mapped(self, images: Sequence[Poly]) -> "Point":
         """The image of this point under a polynomial map."""
 
+    @abstractmethod
+    def rational_coordinates(self) -> list[fmpq | None]:
+        """Each coordinate that is known to be rational."""
+
     def value(self, p: Poly, accuracy: int = 100) -> arb:
         """Exactly zero, or a ball of certain sign with `accuracy` good bits."""
         bits = BITS
@@ -102,6 +106,9 @@ class RationalPoint(Point):
         with precision(max(BITS, 2 * accuracy)):
             return arb(self.exact(p))
 
+    def rational_coordinates(self) -> list[fmpq | None]:
+        return list(self.coordinates)
+
     def mapped(self, images: Sequence[Poly]) -> "RationalPoint":
         return RationalPoint([self.exact(p) for p in images])
 
@@ -126,11 +133,14 @@ class AlgebraicPoint(Point):
     def exact(self, p: Poly) -> fmpq_poly:
         return evaluate(p, self.coordinates, fmpq_poly([])) % self.minimal
 
+    def real_roots(self, bits: int) -> list[arb]:
+        if bits not in self.roots:
+            self.roots[bits] = real_roots(self.minimal, bits)
+        return self.roots[bits]
+
     def balls(self, bits: int = BITS) -> list[arb]:
         if bits not in self._balls:
-            if bits not in self.roots:
-                self.roots[bits] = real_roots(self.minimal, bits)
-            root = self.roots[bits][self.index]
+            root = self.real_roots(bits)[self.index]
             with precision(bits):
                 below = arb_poly(self._denominator)(root)
                 self._balls[bits] = [arb_poly(p)(root) / below for p in self._numerators]
@@ -138,6 +148,9 @@ class AlgebraicPoint(Point):
 
     def vanishes(self, p: Poly) -> bool:
         return self.exact(p).is_zero()
+
+    def rational_coordinates(self) -> list[fmpq | None]:
+        return [p[0] if p.degree() < 1 else None for p in self.coordinates]
 
     def mapped(self, images: Sequence[Poly]) -> Point:
         coordinates = [self.exact(p) for p in images]

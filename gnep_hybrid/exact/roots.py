@@ -35,6 +35,11 @@ def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
     raise AssertionError("unreachable")
 
 
+def count_roots(basis: Sequence[Poly], free: Sequence[int]) -> int:
+    """The number of complex roots, with multiplicity."""
+    return len(_Quotient(basis, free).position)
+
+
 class _Quotient:
     """The polynomials modulo a basis, as a vector space over its standard monomials. The first is 1."""
 

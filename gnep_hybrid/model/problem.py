@@ -37,6 +37,13 @@ class KktSystem:
     blocks: tuple[Block, ...]
     positive: tuple[Poly, ...] = ()
 
+    def restricted(
+        self, equations: Sequence[Poly] = (), nonnegative: Sequence[Poly] = (), positive: Sequence[Poly] = ()
+    ) -> "KktSystem":
+        """Only the KKT points that meet further conditions. These follow all rows, and carry no multiplier."""
+        rows = (*(Row(p, (), equality=True) for p in equations), *(Row(p, ()) for p in nonnegative))
+        return KktSystem(self.ring, (*self.blocks, Block((), (), rows)), (*self.positive, *positive))
+
     @cached_property
     def rows(self) -> tuple[Row, ...]:
         return tuple(row for block in self.blocks for row in block.rows)
@@ -83,5 +90,7 @@ class Problem:
         return KktSystem(self.ring, tuple(player.block for player in self.players))
 
 
-def make_row(slack: Poly, variables: Sequence[int], equality: bool = False, shared: bool = False, text: str = "") -> Row:
+def make_row(
+    slack: Poly, variables: Sequence[int], equality: bool = False, shared: bool = False, text: str = ""
+) -> Row:
     return Row(slack, tuple(linear_coefficients(slack, variables)), equality, shared, text)

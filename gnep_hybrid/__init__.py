@@ -1,0 +1,43 @@
+"""Find every generalized Nash equilibrium of a polynomial game with quasi-linear constraints."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gnep_hybrid.equilibria.checking import Check as Check
+    from gnep_hybrid.equilibria.checking import check as check
+    from gnep_hybrid.equilibria.solving import solve as solve
+    from gnep_hybrid.errors import InputError as InputError
+    from gnep_hybrid.model.formats import load as load
+    from gnep_hybrid.model.game import Game as Game
+    from gnep_hybrid.model.game import Player as Player
+    from gnep_hybrid.optimisation import minimize as minimize
+    from gnep_hybrid.plme.expressions import label_sets as label_sets
+    from gnep_hybrid.plme.expressions import multiplier_expressions as multiplier_expressions
+    from gnep_hybrid.results import Result as Result
+
+# The whole public surface. Each name is imported when first used, so that a command loads only what it needs.
+_HOMES = {
+    "Check": "equilibria.checking",
+    "Game": "model.game",
+    "InputError": "errors",
+    "Player": "model.game",
+    "Result": "results",
+    "check": "equilibria.checking",
+    "label_sets": "plme.expressions",
+    "load": "model.formats",
+    "minimize": "optimisation",
+    "multiplier_expressions": "plme.expressions",
+    "solve": "equilibria.solving",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

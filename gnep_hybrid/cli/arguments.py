@@ -1,0 +1,63 @@
+"""The commands and their flags. Each command runs in the module of its name."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from gnep_hybrid.environment import version_of
+
+# Their values may start with a minus sign, which argparse would take for another flag.
+_SIGNED = ("--point", "--start")
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in _SIGNED and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return build_parser().parse_args(joined)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gnep",
+        description="Find every generalized Nash equilibrium of a polynomial game with quasi-linear constraints.",
+        epilog="Try: gnep solve ex6_2",
+    )
+    parser.add_argument("--version", action="version", version=f"gnep_hybrid {version_of('gnep_hybrid')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, game: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
+        sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        if game:
+            sub.add_argument("game", metavar="GAME", help="a game file, or the name of a bundled example")
+            sub.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="override a parameter")
+        return sub
+
+    solve = command("solve", "find all equilibria, or show that there is none")
+    _add_search_flags(solve)
+    solve.add_argument("--out", type=Path, metavar="FILE", help="save the result with its certificates, as JSON")
+    solve.add_argument("--branch", metavar="J", help="search one branch only, such as '2,5,7,8;1,4,5,7'")
+    solve.add_argument("--first", action="store_true", help="stop at the first equilibrium")
+
+    check = command("check", "test whether a point is an equilibrium")
+    check.add_argument("--point", required=True, metavar="V1,V2,...", help="the coordinates, in the game's order")
+    check.add_argument("--tolerance", default="1e-4", help="the rounding allowed in each coordinate (default 1e-4)")
+
+    examples = command("examples", "list the bundled games, or print one", game=False)
+    examples.add_argument("name", nargs="?", metavar="NAME")
+
+    command("doctor", "say which solvers work here, and how to add the rest", game=False)
+    return parser
+
+
+def _add_search_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", choices=("tree", "paper"), default="tree", help="tree (default), or as printed")
+    parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same output (default 0)")
+    parser.add_argument("--solver", default="auto", help="auto (default), clarabel, scs, mosek, or a name in CVXPY")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then stop, and keep what was found")

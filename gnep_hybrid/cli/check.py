@@ -1,0 +1,41 @@
+"""`gnep check`."""
+
+import argparse
+
+from gnep_hybrid import wording
+from gnep_hybrid.cli.solve import deviation_text
+from gnep_hybrid.cli.terminal import print_json, read_game, say, table
+from gnep_hybrid.equilibria.checking import Check, check
+
+
+def run(arguments: argparse.Namespace) -> int:
+    outcome = check(read_game(arguments), arguments.point, tolerance=arguments.tolerance)
+    if arguments.json:
+        print_json(outcome.to_dict())
+    else:
+        say(*_describe(outcome))
+    return 0 if outcome.equilibrium else 1
+
+
+def _describe(outcome: Check) -> list[str]:
+    within = f"within {wording.number(outcome.tolerance)} of the point in every coordinate"
+    parts = [
+        {
+            True: f"Yes: an equilibrium lies {within}.",
+            False: f"No: no equilibrium lies {within}.",
+            None: f"Undecided whether an equilibrium lies {within}: {'; '.join(outcome.unresolved[:3])}.",
+        }[outcome.equilibrium]
+    ]
+    faults = [
+        f"player {v.player}'s constraint {v.constraint} ({v.text}) is violated by {wording.number(v.amount, 4)}"
+        for v in outcome.violations
+    ]
+    parts.append("\n".join(f"  {line}" for line in (*faults, *map(deviation_text, outcome.deviations))))
+    if outcome.nearby:
+        columns = zip(outcome.variables, outcome.x, outcome.nearby.x, outcome.nearby.exact, strict=True)
+        rows = [
+            [name, wording.number(given, 10), wording.number(x, 12), exact or ""] for name, given, x, exact in columns
+        ]
+        title = f"The equilibrium nearby, at distance {wording.number(outcome.distance or 0, 2)}:"
+        parts.append(title + "\n" + table([["", "given", "equilibrium", "exactly"], *rows]))
+    return parts

@@ -1,0 +1,80 @@
+"""`gnep solve`."""
+
+import argparse
+import shutil
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from gnep_hybrid import wording
+from gnep_hybrid.cli.terminal import print_json, progress_bar, read_game, say, table
+from gnep_hybrid.equilibria.solving import solve
+from gnep_hybrid.files import require_writable
+from gnep_hybrid.results import Rejected, Result
+
+_MAX_LISTED = 12
+
+
+def run(arguments: argparse.Namespace) -> int:
+    game = read_game(arguments)
+    if arguments.out:
+        require_writable(arguments.out)
+    start = time.perf_counter()
+    with progress_bar("searching") as progress:
+        result = solve(
+            game, branch=arguments.branch, first=arguments.first, progress=progress, **search_options(arguments)
+        )
+    try:
+        if arguments.out:
+            result.save(arguments.out)
+    finally:
+        if arguments.json:
+            print_json(result.to_dict())
+        else:
+            say(*describe(result))
+            print(f"({time.perf_counter() - start:.1f} s)", file=sys.stderr)
+    return 130 if result.interrupted else 0 if result.answered else 1
+
+
+def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("method", "seed", "solver", "time_limit")}
+
+
+def describe(result: Result) -> list[str]:
+    headline = (f"{result.game.name}: " if result.game.name else "") + wording.verdict_sentence(result)
+    parts = [headline, point_table(result.variables, [e.x for e in result.equilibria])]
+    if result.rejected:
+        title = f"KKT points that are not equilibria ({len(result.rejected)}):"
+        parts.append(_listing(title, [f"{wording.coordinates(r.x)}: {deviation_text(r)}" for r in result.rejected]))
+    if not result.answered:
+        lines = [f"{part.where}: {part.reason} ({part.advice})" for part in result.unresolved]
+        parts.append(_listing("Left open:", lines))
+    if result.branches:
+        seconds = [record.seconds for record in result.branches]
+        holding = sum(bool(record.equilibria) for record in result.branches)
+        each = f"{min(seconds):.2f} to {max(seconds):.2f} s each"
+        parts.append(f"Branches: {len(seconds)} searched, {each}; {holding} with an equilibrium.")
+    tolerance = f", with regrets below {result.proof.tolerance:.1e}" if result.proof.tolerance else ""
+    return [*parts, f"Verdict: {result.verdict}. Proof: {result.proof.level}{tolerance}."]
+
+
+def point_table(variables: Sequence[str], points: Sequence[Sequence[float]]) -> str:
+    """One point to a row; or to a column, where that fits the terminal better."""
+    if not points:
+        return ""
+    # More digits where fewer would print two points alike.
+    digits = next((d for d in (7, 10, 13) if len({wording.coordinates(x, d) for x in points}) == len(points)), 17)
+    rows = [["#", *variables], *([str(k), *(wording.number(c, digits) for c in x)] for k, x in enumerate(points, 1))]
+    too_wide = len(table(rows).partition("\n")[0]) > shutil.get_terminal_size((120, 24)).columns
+    return table(list(zip(*rows, strict=True)) if too_wide and len(points) < len(variables) else rows)
+
+
+def deviation_text(rejected: Rejected) -> str:
+    limit = ", and can gain without bound" if rejected.unbounded else ""
+    return f"player {rejected.player} gains {wording.number(rejected.gain, 4)} at {wording.coordinates(rejected.deviation)}{limit}"
+
+
+def _listing(title: str, lines: Sequence[str]) -> str:
+    rest = [f"... and {len(lines) - _MAX_LISTED} more; --json lists all"] if len(lines) > _MAX_LISTED else []
+    return "\n  ".join([title, *lines[:_MAX_LISTED], *rest])

@@ -1,0 +1,75 @@
+"""What the commands share: reading the game, tables, JSON and the progress bar."""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from gnep_hybrid.errors import InputError
+
+if TYPE_CHECKING:
+    from gnep_hybrid.model.game import Game
+
+_QUIET_SECONDS = 1.5
+
+
+def read_game(arguments: argparse.Namespace) -> "Game":
+    from gnep_hybrid.model.formats import load
+
+    values = {}
+    for assignment in arguments.set:
+        name, sign, value = assignment.partition("=")
+        if not sign or name.strip() in values:
+            raise InputError(f"--set {assignment}: write NAME=VALUE, once for each parameter")
+        values[name.strip()] = value
+    return load(arguments.game, values)
+
+
+def printable(text: str) -> str:
+    """Users' text cannot steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def say(*paragraphs: str) -> None:
+    print(printable("\n\n".join(filter(None, paragraphs))))
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data))
+
+
+def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Columns padded to one width; the first `left` of them align left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligned = [
+        [cell.ljust(w) if k < left else cell.rjust(w) for k, (cell, w) in enumerate(zip(row, widths, strict=True))]
+        for row in rows
+    ]
+    return "\n".join(("  " + "  ".join(row)).rstrip() for row in aligned)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """A callback for the share done. The bar appears on stderr once a run proves long."""
+    start = time.monotonic()
+    bars: list[Any] = []
+
+    def update(share: float) -> None:
+        if not bars and time.monotonic() - start > _QUIET_SECONDS:
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+            pause = 0.2 if sys.stderr.isatty() else 10
+            bars.append(tqdm(total=1, initial=share, desc=label, bar_format=layout, mininterval=pause, miniters=0, leave=False))
+        if bars:
+            bars[0].update(min(share, 1) - bars[0].n)
+
+    try:
+        yield update
+    finally:
+        for bar in bars:
+            bar.close()

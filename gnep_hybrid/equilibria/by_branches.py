@@ -1,0 +1,144 @@
+"""Algorithm 4.5 of the paper: Algorithm 4.2 on every branch.
+
+Algorithm 4.2 rests on numerical ranks and on solvers' reports of infeasibility. So unless a branch is refuted by a
+certificate that passes the exact check, its outcome is audited against an exact search of that branch.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from flint import fmpq
+
+from gnep_hybrid.equilibria.ledger import HARDER, Entry, Ledger
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.points import Point, RationalPoint
+from gnep_hybrid.exact.polynomials import Vector, simplest_between
+from gnep_hybrid.moment.frames import balanced_frame
+from gnep_hybrid.plme.paper import BranchWalk, Stall, generic_quadratic
+from gnep_hybrid.plme.search import Search
+from gnep_hybrid.plme.tree import Tree
+from gnep_hybrid.proof.branches import Branch, all_branches, branch_cell, branch_rows, label_sets, multipliers
+from gnep_hybrid.proof.listing import KktPoint
+from gnep_hybrid.results import BranchRecord, Equilibrium, Unresolved
+
+# A minimiser stands for the nearest exact point within this distance, relative to the frame.
+_MATCH = fmpq(1, 1000)
+
+
+class BranchRun:
+    def __init__(self, ledger: Ledger, only: Branch | None, solver: str, seed: int) -> None:
+        self._ledger, self._only, self._solver, self._seed = ledger, only, solver, seed
+        self._system = system = ledger.system
+        self._frame = balanced_frame(system.polynomials, system.ring.nvars())
+        self._theta = generic_quadratic(system.ring, self._frame, np.random.default_rng(seed))
+        self._auditor = Tree(system, solver, seed)
+        self._total: int | None = None
+        self._proofs = ledger.certificate["branches"] = []
+
+    def run(self, first: bool, progress: Callable[[float], None]) -> None:
+        self._total = 1 if self._only else math.prod(sum(1 for _ in label_sets(b)) for b in self._system.blocks)
+        for branch in [self._only] if self._only else all_branches(self._system):
+            stalled = self._solve(branch, first)
+            progress(len(self._ledger.branches) / self._total)
+            if stalled or (first and self._ledger.has_equilibrium()):
+                break
+
+    def close(self, reason: str, advice: str) -> None:
+        """Report the branches that were not finished."""
+        records = self._ledger.branches
+        if records and records[-1].status == "stalled":
+            reason, advice = "the method stops at a stall", "use --method tree"
+        if len(records) != self._total:
+            self._ledger.unresolved.append(Unresolved(f"the branches after the first {len(records)}", reason, advice))
+        self._ledger.counts.update(record.status for record in records)
+        self._ledger.counts.update(branches=len(records), relaxations=sum(record.relaxations for record in records))
+
+    def _solve(self, branch: Branch, first: bool) -> bool:
+        ledger, start = self._ledger, time.perf_counter()
+        rng = np.random.default_rng([self._seed, *branch_rows(self._system, branch)])
+        walk = BranchWalk(branch_cell(self._system, branch), self._theta, self._frame, self._solver, rng)
+        audit = _Audit(self._auditor, branch)
+        entries: list[Entry] = []
+        status, reason = "solved", ""
+        try:
+            for minimiser in walk.points():
+                entry = ledger.entry(self._exact(minimiser, branch, audit))
+                entries += [] if any(entry is known for known in entries) else [entry]
+                ledger.settle(entry)
+                if first and ledger.has_equilibrium():
+                    return False
+            if not walk.proof:
+                audit.confirm([entry.found.point for entry in entries])
+        except TooHard as limit:
+            status, reason = "stalled" if isinstance(limit, Stall) else "undecided", str(limit)
+        labels = tuple(tuple(j + 1 for j in group) for group in branch)
+        if reason:
+            where = "branch " + ";".join(",".join(map(str, group)) for group in labels)
+            ledger.unresolved.append(Unresolved(where, reason, f"use --method tree, or {HARDER}"))
+        else:
+            self._proofs.append({"branch": branch} | ({"step": walk.proof} if walk.proof else {"tree": audit.steps()}))
+        ledger.branches.append(
+            BranchRecord(
+                branch=labels,
+                status="empty" if status == "solved" and not entries else status,
+                kkt_points=tuple(entry.found.point.floats() for entry in entries),
+                equilibria=tuple(entry.listed.x for entry in entries if isinstance(entry.listed, Equilibrium)),
+                relaxations=walk.relaxations,
+                seconds=time.perf_counter() - start,
+                audit_seconds=audit.seconds,
+            )
+        )
+        return status == "stalled"
+
+    def _exact(self, minimiser: Vector, branch: Branch, audit: "_Audit") -> KktPoint:
+        """The exact KKT point that a floating-point minimiser stands for."""
+        frame, system = self._frame, self._system
+        units = [s + abs(x - c) for x, c, s in zip(minimiser, frame.centre, frame.scale, strict=True)]
+
+        def distance(found: KktPoint) -> fmpq:
+            return max(abs(a - b) / unit for a, b, unit in zip(found.point.close, minimiser, units, strict=True))
+
+        nearest = min(audit.points(), key=distance, default=None)
+        if nearest and distance(nearest) < _MATCH:
+            return nearest
+        rounded = RationalPoint(
+            [simplest_between(x - u / 10**10, x + u / 10**10) for x, u in zip(minimiser, units, strict=True)]
+        )
+        if not rounded.lies_in(branch_cell(system, branch)):
+            kind = Stall if audit.infinite else TooHard
+            raise kind("a minimiser that the relaxation gave is not an isolated KKT point")
+        everything = [
+            multipliers(system.ring, block, labels) for block, labels in zip(system.blocks, branch, strict=True)
+        ]
+        return KktPoint(rounded, tuple({j: p for j, p in part.items() if rounded.sign(p)} for part in everything))
+
+
+class _Audit:
+    """The exact search of one branch, run when first needed."""
+
+    def __init__(self, tree: Tree, branch: Branch) -> None:
+        self._search = Search(tree, branch_rows(tree.system, branch))
+        self._points: list[KktPoint] | None = None
+        self._gaps: list[str] = []
+        self.infinite, self.seconds, self.steps = False, 0.0, self._search.steps
+
+    def points(self) -> Iterator[KktPoint]:
+        if self._points is None:
+            start, self._points = time.perf_counter(), []
+            for case, findings in self._search.walk():
+                self._points += [KktPoint.at_leaf(self._search.tree.system, case, point) for point in findings.points]
+                self._gaps += findings.gaps
+                self.infinite |= bool(findings.pieces)
+            self.seconds = time.perf_counter() - start
+        return iter(self._points)
+
+    def confirm(self, found: list[Point]) -> None:
+        missed = [exact for exact in self.points() if not any(exact.point.same_as(point) for point in found)]
+        if self.infinite:
+            raise Stall("the branch holds infinitely many KKT points")
+        if missed:
+            raise TooHard(f"the relaxations missed the KKT point {list(missed[0].point.floats())}")
+        if self._gaps:
+            raise TooHard(f"the solver's claim that no point is left could not be confirmed: {self._gaps[0]}")

@@ -1,0 +1,144 @@
+"""`check`: is a given, rounded point an equilibrium?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from gnep_hybrid.environment import single_threaded
+from gnep_hybrid.equilibria.ledger import Entry, Ledger
+from gnep_hybrid.errors import InputError, TooHard
+from gnep_hybrid.exact.points import RationalPoint
+from gnep_hybrid.exact.polynomials import Vector, to_float
+from gnep_hybrid.model.expressions import parse_number
+from gnep_hybrid.model.game import Game, problem_of
+from gnep_hybrid.model.text import as_text, place
+from gnep_hybrid.plme.search import search_system
+from gnep_hybrid.proof.listing import rejection
+from gnep_hybrid.proof.responses import Situation
+from gnep_hybrid.results import Equilibrium, Record, Rejected
+
+DEFAULT_TOLERANCE = 1e-4
+# A point that fails is still shown the equilibrium within this distance, relative to its coordinates.
+_NEARBY = fmpq(1, 50)
+
+
+@dataclass(frozen=True)
+class Violation(Record):
+    player: int
+    constraint: int
+    text: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Check(Record):
+    """`equilibrium` is true when an exact equilibrium lies within `tolerance` of `x` in every coordinate.
+
+    It is None when that could not be decided. `nearby` is that equilibrium, or for a failed point the closest one
+    within 2 %. `deviations` start from `x`, or from the exact KKT point that `x` rounds.
+    """
+
+    variables: tuple[str, ...]
+    x: tuple[float, ...]
+    tolerance: float
+    equilibrium: bool | None
+    nearby: Equilibrium | None
+    distance: float | None
+    deviations: tuple[Rejected, ...]
+    violations: tuple[Violation, ...]
+    unresolved: tuple[str, ...]
+
+
+def check(game: Game, point: Any, *, tolerance: Any = DEFAULT_TOLERANCE) -> Check:
+    """Whether the point, as rounded, is an equilibrium; and if not, who deviates to where."""
+    x = read_point(game, point)
+    with place("tolerance"):
+        radius = parse_number(as_text(tolerance))
+        if radius < 0:
+            raise InputError("it cannot be negative")
+    with single_threaded():
+        ledger = _search_around(game, x, [radius] * len(x))
+        unresolved = [part.reason for part in ledger.unresolved] + [e.obstacle for e in ledger.entries if e.obstacle]
+        verdict = True if ledger.has_equilibrium() else None if unresolved else False
+        deviations: list[Rejected] = []
+        if not verdict:
+            deviations = [entry.listed for entry in ledger.entries if isinstance(entry.listed, Rejected)]
+            deviations = deviations[:1] or _deviations(ledger, x, radius)
+            ledger = _search_around(game, x, [max(radius, _NEARBY * max(1, abs(c))) for c in x])
+
+    def distance(entry: Entry) -> float:
+        return to_float(max(abs(a - b) for a, b in zip(entry.found.point.close, x, strict=True)))
+
+    nearest = min((e for e in ledger.entries if isinstance(e.listed, Equilibrium)), key=distance, default=None)
+    return Check(
+        variables=game.variables,
+        x=tuple(map(to_float, x)),
+        tolerance=to_float(radius),
+        equilibrium=verdict,
+        nearby=nearest.listed if nearest and isinstance(nearest.listed, Equilibrium) else None,
+        distance=distance(nearest) if nearest else None,
+        deviations=tuple(deviations),
+        violations=() if verdict else _violations(game, x, radius),
+        unresolved=() if verdict else tuple(unresolved),
+    )
+
+
+def read_point(game: Game, point: Any) -> list[fmpq]:
+    """Coordinates from "1,2.5,1/3", a sequence, or a mapping from the variables' names."""
+    names = problem_of(game).names
+    with place("point"):
+        if isinstance(point, Mapping):
+            given = {str(name): value for name, value in point.items()}
+            if set(given) != set(names):
+                raise InputError(f"give exactly the variables {', '.join(names)}")
+            point = [given[name] for name in names]
+        if isinstance(point, str):
+            bare = point.translate(str.maketrans("()[];", "    ,"))
+            point = bare.split(",") if "," in bare else bare.split()
+        if not hasattr(point, "__len__") or len(point) != len(names):
+            raise InputError(f"expected {len(names)} numbers, for {', '.join(names)}")
+        values = []
+        for name, value in zip(names, point, strict=True):
+            with place(name):
+                values.append(parse_number(as_text(value)))
+        return values
+
+
+def _search_around(game: Game, x: Vector, radii: Sequence[fmpq]) -> Ledger:
+    """The KKT points in a box, which joins the system as rows that carry no multiplier."""
+    system = problem_of(game).kkt
+    ledger = Ledger(game, system, "auto", 0)
+    walls = [r + side * (v - c) for v, c, r in zip(system.ring.gens(), x, radii, strict=True) for side in (1, -1)]
+    for case, findings in search_system(system.restricted(nonnegative=walls), "auto", 0).walk():
+        for entry in ledger.note(case, findings):
+            ledger.settle(entry)
+    return ledger
+
+
+def _deviations(ledger: Ledger, x: Vector, radius: fmpq) -> list[Rejected]:
+    """Each player's best response to the point as given, if it gains more than rounding could explain."""
+    point, found = RationalPoint(x), []
+    for player, decision in enumerate(ledger.judge.problem.players):
+        situation = Situation(decision, point, None)
+        try:
+            record = ledger.judge.respond(situation)
+        except TooHard:
+            continue
+        if record["rule"] == "deviation":
+            deviation = rejection(situation, record | {"player": player})
+            moves = [abs(new - to_float(x[k])) for new, k in zip(deviation.deviation, decision.variables, strict=True)]
+            found.append((max(moves) > to_float(radius), deviation))
+    return [deviation for clear, deviation in found if clear] or [deviation for _, deviation in found]
+
+
+def _violations(game: Game, x: Vector, radius: fmpq) -> tuple[Violation, ...]:
+    violations = []
+    for player, decision in enumerate(problem_of(game).players, 1):
+        for number, row in enumerate(decision.rows, 1):
+            slack = row.slack(*x)
+            excess = abs(slack) if row.equality else -slack
+            if excess > radius * sum(abs(row.slack.derivative(k)(*x)) for k in range(len(x))):
+                violations.append(Violation(player, number, row.text, to_float(excess)))
+    return tuple(violations)

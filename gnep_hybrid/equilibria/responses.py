@@ -1,0 +1,160 @@
+"""Global best responses. Each is a one-player game, searched with the same tree."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from flint import fmpq
+
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.linear import dual_basis, independent_rows, is_positive_semidefinite
+from gnep_hybrid.exact.points import Point, RationalPoint
+from gnep_hybrid.exact.polynomials import ZERO, Vector, degree, simplest_between
+from gnep_hybrid.model.problem import Decision, Problem, Row
+from gnep_hybrid.moment.certificates import prove_nonnegative
+from gnep_hybrid.plme.search import search_system
+from gnep_hybrid.proof.convexity import hessian_form, is_convex_quadratic, reduced_hessian
+from gnep_hybrid.proof.listing import KktPoint
+from gnep_hybrid.proof.records import Step, write_numbers
+from gnep_hybrid.proof.responses import (
+    MAX_TOLERANCE,
+    ROUNDING_BITS,
+    Situation,
+    better_points,
+    cost_scale,
+    horizon_problems,
+    local_problem,
+)
+
+# Pulls a step back inside the constraints that rounding loosened.
+_SHRINK = 1 - fmpq(1, 2 ** (ROUNDING_BITS - 8))
+
+
+class Judge:
+    """Tells equilibria from other KKT points."""
+
+    def __init__(self, problem: Problem, solver: str, seed: int) -> None:
+        self.problem, self.solver, self.seed = problem, solver, seed
+        self.convexity = cache(self._convexity)
+
+    def responses(self, found: KktPoint) -> list[Step]:
+        """A record for each player if the point is an equilibrium; otherwise one deviation."""
+        records, obstacle = [], None
+        for player in range(len(self.problem.players)):
+            try:
+                record = (
+                    {"rule": "convex"}
+                    if self.convexity(player)
+                    else self.respond(found.situation(self.problem, player))
+                )
+            except TooHard as limit:
+                obstacle = TooHard(f"player {player + 1}'s best response: {limit}")
+                continue
+            if record["rule"] == "deviation":
+                return [record | {"player": player}]
+            records.append(record)
+        if obstacle:
+            raise obstacle
+        return records
+
+    def respond(self, situation: Situation) -> Step:
+        """The player's best deviation, or a proof that it has none."""
+        local = local_problem(situation)
+        if situation.multipliers is not None and is_convex_quadratic(local):
+            return {"rule": "convex_here"}
+        # Without a tolerance first. A tie between irrational minimisers needs one, since rounding breaks the tie.
+        record = self._respond(situation, local, ZERO)
+        if record is None:
+            tolerance = cost_scale(local) * MAX_TOLERANCE
+            record = self._respond(situation, local, simplest_between(tolerance / 200, tolerance / 100))
+        if record is None:
+            raise TooHard("a gain could not be told from rounding error")
+        return record
+
+    def _respond(self, situation: Situation, local: Decision, tolerance: fmpq) -> Step | None:
+        search = search_system(better_points(local, tolerance), self.solver, self.seed)
+        steps, gaps = [], []
+        for _, findings in search.walk():
+            steps += [_on_its_face(point, local) for point in findings.members()]
+            gaps += findings.gaps
+        steps.sort(key=lambda step: local.cost(*step))
+        best = next((d for step in steps if (d := _profitable(situation, step))), None)
+        if steps and best is None:
+            return None
+        trees, beyond = [search.steps()], -2 * local.cost(*steps[0]) if steps else tolerance
+        for horizon in () if best and is_convex_quadratic(local) else horizon_problems(local, beyond):
+            search = search_system(better_points(horizon, ZERO), self.solver, self.seed)
+            for _, findings in search.walk():
+                for point in findings.members():
+                    *step, s = _on_its_face(point, horizon)
+                    far = (
+                        _profitable(situation, [d / s for d in step])
+                        if s > 0
+                        else _along(situation, local, step, beyond)
+                    )
+                    if far:
+                        # Up to degree three, a cost that is bounded below on a polyhedron attains its minimum.
+                        return _deviation(far, s == 0 or (not gaps and (degree(local.cost) <= 3 or len(step) == 1)))
+                if findings.members() and best is None:
+                    return None
+                gaps += findings.gaps
+            trees.append(search.steps())
+        if best:
+            return _deviation(best, unbounded=False)
+        if gaps:
+            raise TooHard(gaps[0])
+        return {"rule": "search", "tolerance": str(tolerance), "trees": trees}
+
+    def _convexity(self, player: int) -> Step | None:
+        decision = self.problem.players[player]
+        if is_convex_quadratic(decision):
+            return {"rule": "hessian"}
+        hessian, size = reduced_hessian(decision), self.problem.ring.nvars()
+        probes = [[fmpq(sign * (k % 7 + 1) * reach) for k in range(size)] for sign in (1, -1) for reach in (0, 100)]
+        if not all(is_positive_semidefinite([[p(*x) for p in line] for line in hessian]) for x in probes):
+            return None
+        try:
+            certificate = prove_nonnegative(hessian_form(hessian), self.solver)
+        except TooHard:
+            return None
+        return certificate and {"rule": "squares", **certificate}
+
+
+def _deviation(step: Vector, unbounded: bool) -> Step:
+    return {"rule": "deviation", "step": write_numbers(step), "unbounded": bool(unbounded)}
+
+
+def _profitable(situation: Situation, step: Vector) -> Vector | None:
+    for candidate in (step, [d * _SHRINK for d in step]):
+        try:
+            if situation.profits_from(candidate):
+                return candidate
+        except TooHard:
+            pass
+    return None
+
+
+def _along(situation: Situation, local: Decision, ray: Vector, threshold: fmpq) -> Vector | None:
+    """The first multiple of a ray of descent that saves more than the threshold."""
+    for doublings in range(400):
+        step = [d * 2**doublings for d in ray]
+        if local.cost(*step) < -threshold and (found := _profitable(situation, step)):
+            return found
+    return None
+
+
+def _on_its_face(point: Point, local: Decision) -> Vector:
+    """A rational point very near this one that makes the same rows tight."""
+    if isinstance(point, RationalPoint):
+        return point.coordinates
+    rounded = [simplest_between(c - abs(c) / 2**90, c + abs(c) / 2**90) for c in point.close]
+    tight = [row for row in local.rows if row.equality or abs(row.slack(*point.close)) < fmpq(1, 2**150)]
+    return onto_rows(rounded, tight)
+
+
+def onto_rows(start: Vector, rows: Sequence[Row]) -> list[fmpq]:
+    """The nearest point that makes these rows, which are linear, tight."""
+    chosen = [rows[k] for k in independent_rows([row.normal for row in rows])]
+    moved = list(start)
+    for dual, row in zip(dual_basis([row.normal for row in chosen]), chosen, strict=True):
+        moved = [c - row.slack(*start) * entry for c, entry in zip(moved, dual, strict=True)]
+    return moved

@@ -1,0 +1,110 @@
+"""`solve`: runs a method within its limits, and states what was shown."""
+
+import json
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gnep_hybrid import deadline
+from gnep_hybrid.environment import library_versions, single_threaded
+from gnep_hybrid.equilibria.by_branches import BranchRun
+from gnep_hybrid.equilibria.by_tree import TreeRun
+from gnep_hybrid.equilibria.ledger import HARDER, Ledger
+from gnep_hybrid.errors import InputError, TimeUp
+from gnep_hybrid.model.game import Game, problem_of
+from gnep_hybrid.moment.solvers.choice import checked_solver
+from gnep_hybrid.plme.expressions import parse_branch
+from gnep_hybrid.results import Equilibrium, Proof, Rejected, Result, Unresolved
+
+_METHODS: dict[str, type[TreeRun | BranchRun]] = {"tree": TreeRun, "paper": BranchRun}
+
+
+def solve(
+    game: Game,
+    *,
+    method: str = "tree",
+    branch: str | Iterable[Iterable[int]] | None = None,
+    first: bool = False,
+    seed: int = 0,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Find every equilibrium of the game, or show that there is none.
+
+    The time limit and Ctrl-C both end the search early and return what was found, as `undecided`.
+    `progress` is called with the share of the search that is done.
+    """
+    problem = problem_of(game)
+    if method not in _METHODS:
+        raise InputError(f"method: expected tree or paper, found {method!r}")
+    seed, time_limit, solver = checked_seed(seed), checked_seconds(time_limit), checked_solver(solver)
+    only = None if branch is None else parse_branch(game, branch)
+    ledger = Ledger(game, problem.kkt, solver, seed)
+    interrupted, stop = False, ("the search stopped at the first equilibrium", "leave out --first")
+    with single_threaded():
+        run = _METHODS[method](ledger, only, solver, seed)
+        try:
+            with deadline.time_limit(time_limit):
+                run.run(first, progress or (lambda share: None))
+        except TimeUp:
+            stop = "the time limit was reached", "raise --time-limit"
+        except KeyboardInterrupt:
+            interrupted, stop = True, ("the run was interrupted", "run again")
+    run.close(*stop)
+    labels = only and [[j + 1 for j in group] for group in only]
+    settings = {"method": method, "branch": labels, "first": bool(first), "solver": solver, "time_limit": time_limit}
+    return _result(ledger, stop, seed, settings, interrupted)
+
+
+def checked_seed(seed: Any) -> int:
+    if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"seed: expected a whole number from 0 to 2^63 - 1, found {seed!r}")
+    return int(seed)
+
+
+def checked_seconds(seconds: Any) -> float | None:
+    if seconds is not None and not (isinstance(seconds, numbers.Real) and float(seconds) >= 0):
+        raise InputError(f"time limit: expected a number of seconds that is not negative, found {seconds!r}")
+    return None if seconds is None or math.isinf(seconds) else float(seconds)
+
+
+def _result(ledger: Ledger, stop: tuple[str, str], seed: int, settings: dict[str, Any], interrupted: bool) -> Result:
+    entries = sorted(ledger.entries, key=lambda entry: entry.found.point.close)
+    unresolved = list(ledger.unresolved)
+    for entry in entries:
+        if not entry.listed:
+            where = f"the KKT point {list(entry.found.point.floats())}"
+            unresolved.append(Unresolved(where, *((entry.obstacle, HARDER) if entry.obstacle else stop)))
+    if interrupted and not unresolved:
+        unresolved.append(Unresolved("the last step", *stop))
+    equilibria = tuple(entry.listed for entry in entries if isinstance(entry.listed, Equilibrium))
+    answered = not unresolved or (settings["first"] and bool(equilibria))
+    if settings["branch"]:
+        unresolved.append(Unresolved("all other branches", "only one branch was searched", "leave out --branch"))
+    judged = [entry for entry in entries if entry.listed]
+    convex = {k for entry in judged for k, record in enumerate(entry.responses or ()) if record["rule"] == "convex"}
+    certificate = ledger.certificate | {
+        "convexity": [ledger.judge.convexity(k) if k in convex else None for k in range(len(ledger.game.players))],
+        "points": [{"x": entry.found.point.floats(), "responses": entry.responses} for entry in judged],
+    }
+    return Result(
+        variables=ledger.game.variables,
+        verdict="undecided" if unresolved else "finite" if equilibria else "none",
+        complete=not unresolved,
+        answered=answered,
+        equilibria=equilibria,
+        rejected=tuple(entry.listed for entry in entries if isinstance(entry.listed, Rejected)),
+        families=(),
+        unresolved=tuple(unresolved),
+        proof=Proof("exact", tolerance=max((max(e.regrets) for e in equilibria), default=0.0)),
+        game=ledger.game,
+        seed=seed,
+        settings=settings,
+        versions=library_versions(),
+        counts=dict(sorted(ledger.counts.items())),
+        branches=tuple(ledger.branches),
+        interrupted=interrupted,
+        _certificate=json.dumps(certificate, separators=(",", ":")),
+    )

@@ -1,0 +1,1 @@
+"""Polynomial optimisation by Moment-SOS relaxation. Knows nothing of games."""

@@ -1,0 +1,72 @@
+"""Chooses coordinates in which a system's coefficients are balanced, whatever its units and origin."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import fmpq
+
+from gnep_hybrid.exact.polynomials import ONE, ZERO, Poly, degree, from_float, to_float
+from gnep_hybrid.moment.floats import Floats, arrays
+from gnep_hybrid.proof.positivstellensatz import Frame
+
+
+def balanced_frame(polys: Sequence[Poly], size: int) -> Frame:
+    polys = [p for p in polys if not p.is_constant()]
+    frame = Frame([ZERO] * size, [ONE] * size)
+    if not polys:
+        return frame
+    for _ in range(2):
+        frame = moved(frame, np.zeros(size), _balancing_scale(frame.apply(polys, range(size)), size))
+        shift = _balancing_shift(frame.apply(polys, range(size)), size)
+        # A small shift gains nothing and fills in sparse polynomials.
+        if np.abs(shift).max() < 3:
+            break
+        frame = moved(frame, np.round(shift * 2**20) / 2**20, np.ones(size))
+    else:
+        frame = moved(frame, np.zeros(size), _balancing_scale(frame.apply(polys, range(size)), size))
+    return Frame([(c / s * 4).round() * s / 4 for c, s in zip(frame.centre, frame.scale, strict=True)], frame.scale)
+
+
+def moved(frame: Frame, shift: Floats, stretch: Floats) -> Frame:
+    """The frame centred on z = shift, with scales multiplied by the powers of two nearest to `stretch`."""
+    centre = [c + s * from_float(z) for c, s, z in zip(frame.centre, frame.scale, shift, strict=True)]
+    return Frame(centre, [s * fmpq(2) ** round(math.log2(f)) for s, f in zip(frame.scale, stretch, strict=True)])
+
+
+def to_original(frame: Frame, z: Floats) -> Floats:
+    return np.array([to_float(c) for c in frame.centre]) + np.array([to_float(s) for s in frame.scale]) * z
+
+
+def _balancing_scale(polys: Sequence[Poly], size: int) -> Floats:
+    """Makes the terms of each polynomial equally large, as nearly as can be."""
+    lines, targets = [], []
+    for p in polys:
+        powers, coefficients = arrays(p)
+        logs = np.log2(np.maximum(np.abs(coefficients), 1e-300))
+        lines.append(powers - powers.mean(axis=0))
+        targets.append(logs.mean() - logs)
+    return 2 ** np.clip(_robust_fit(np.vstack(lines), np.concatenate(targets)), -200, 200)
+
+
+def _balancing_shift(polys: Sequence[Poly], size: int) -> Floats:
+    """Cancels the terms just below each polynomial's top degree, which depend linearly on the shift."""
+    lines, targets = [], []
+    for p in polys:
+        top = degree(p)
+        slopes = [p.derivative(k) for k in range(size)]
+        monomials = sorted({m for q in (p, *slopes) for m in q.monoms() if sum(m) == top - 1})
+        block = np.array([[to_float(q[m]) for q in (*slopes, p)] for m in monomials])
+        block /= np.abs(block[:, :-1]).max() + 1e-150
+        lines.append(block[:, :-1])
+        targets.append(-block[:, -1])
+    return np.clip(_robust_fit(np.vstack(lines), np.concatenate(targets)), -1e100, 1e100)
+
+
+def _robust_fit(lines: Floats, targets: Floats) -> Floats:
+    """Least absolute deviations, by reweighting, so that one huge bound does not drag the rest along."""
+    weights = np.ones(len(targets))
+    for _ in range(12):
+        fit = np.linalg.lstsq(lines * weights[:, None], targets * weights, rcond=1e-8)[0]
+        weights = 1 / np.sqrt(1 + np.abs(lines @ fit - targets))
+    return fit

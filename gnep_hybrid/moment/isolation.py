@@ -1,0 +1,70 @@
+"""Finds the few points of a cell from its moments, and shows that there are no others."""
+
+import numpy as np
+
+from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.krawczyk import Box, enclose
+from gnep_hybrid.moment.certificates import Attempt, refute
+from gnep_hybrid.moment.extraction import guesses
+from gnep_hybrid.moment.floats import Floats, FloatSystem
+from gnep_hybrid.moment.frames import moved
+from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.proof.records import Step, write_numbers
+
+_RANDOM_STARTS = 8
+_ROUNDS = 4
+# A root that misses an inequality by less than this, relative to its terms, is boxed too: it would eat the margin.
+_NEAR_MISS = 1e-3
+
+
+def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Generator) -> Step | None:
+    """A "moments" step: boxes that hold one root each, and a certificate that the rest of the cell is empty."""
+    size = len(cell.free)
+    boxes: list[Box] = []
+    for _ in range(_ROUNDS):
+        rest = cell.where(nonnegative=[box.outside(cell) for box in boxes])
+        attempt = refute(rest, frame, order, solver)
+        if attempt.certificate:
+            records = [{"centre": write_numbers(box.centre), "radii": write_numbers(box.radii)} for box in boxes]
+            return {"rule": "moments", "boxes": records, **attempt.certificate}
+        if len(cell.equations) != size:
+            return None
+        new = [box for z in _roots(cell, rest, frame, attempt, rng) if (box := _widest_box(cell, frame, z))]
+        if not new:
+            return None
+        boxes += new
+    return None
+
+
+def _roots(cell: Cell, rest: Cell, frame: Frame, attempt: Attempt, rng: np.random.Generator) -> list[Floats]:
+    """Roots of the equations that lie in the rest of the cell, or nearly."""
+    size = len(cell.free)
+    starts = rng.standard_normal((_RANDOM_STARTS, size))
+    if attempt.moments is not None:
+        starts = np.vstack([guesses(attempt.relaxation, attempt.moments, rng), starts])
+    equations = FloatSystem(frame.apply(cell.equations, cell.free), size)
+    inequalities = FloatSystem(frame.apply(cell.inequalities, cell.free), size)
+    unboxed = FloatSystem(frame.apply(rest.nonnegative[len(cell.nonnegative) :], cell.free), size)
+    with np.errstate(all="ignore"):
+        points = equations.newton(starts)
+        points = points[equations.residuals(points) < 1e-10]
+        points = points[(inequalities.values(points) >= -_NEAR_MISS * inequalities.magnitudes(points)).all(axis=1)]
+        points = points[(unboxed.values(points) > 0).all(axis=1)]
+    distinct: list[Floats] = []
+    for z in points:
+        if not any(np.allclose(z, other, rtol=1e-7, atol=1e-7) for other in distinct):
+            distinct.append(z)
+    return distinct
+
+
+def _widest_box(cell: Cell, frame: Frame, z: Floats) -> Box | None:
+    """The wider the box, the larger the margin left for the certificate."""
+    reach = max(1.0, float(np.abs(z).max()))
+    for halvings in range(1, 16):
+        radius = 2.0 ** (round(np.log2(reach)) - halvings)
+        grid = radius / 2**12
+        around = moved(frame, np.round(z / grid) * grid, np.full(len(z), radius))
+        box = Box(around.centre, around.scale)
+        if enclose(cell, box):
+            return box
+    return None

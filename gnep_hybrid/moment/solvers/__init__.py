@@ -1,0 +1,1 @@
+"""One adapter for each conic solver, and the rule that picks among them."""

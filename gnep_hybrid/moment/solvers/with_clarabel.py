@@ -1,0 +1,50 @@
+"""Clarabel: an accurate interior-point method, quick on small blocks."""
+
+import numpy as np
+
+from gnep_hybrid.deadline import seconds_left
+from gnep_hybrid.moment.conic import FAILURE, ConicProgram, Solution, Status, packing
+
+_STATUSES = {
+    "Solved": Status.SOLVED,
+    "AlmostSolved": Status.SOLVED,
+    "PrimalInfeasible": Status.INFEASIBLE,
+    "AlmostPrimalInfeasible": Status.INFEASIBLE,
+    "DualInfeasible": Status.UNBOUNDED,
+    "AlmostDualInfeasible": Status.UNBOUNDED,
+}
+
+
+def solve(program: ConicProgram, rough: bool) -> Solution:
+    import clarabel
+    from scipy import sparse
+
+    # Clarabel packs the upper triangle column by column.
+    order = [np.arange(program.zeros + program.nonnegatives)]
+    for size in program.blocks:
+        rows, columns, _ = packing(size)
+        order.append(sum(map(len, order)) + np.lexsort((rows, columns)))
+    permutation = np.concatenate(order)
+    cones = [clarabel.ZeroConeT(program.zeros), clarabel.NonnegativeConeT(program.nonnegatives)]
+    cones += [clarabel.PSDTriangleConeT(size) for size in program.blocks]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = settings.chordal_decomposition_enable = False
+    settings.max_threads, settings.max_iter = 1, 60
+    settings.time_limit = max(1e-3, seconds_left())
+    if rough:
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-6
+        settings.tol_infeas_rel = 1e-5
+    matrix = -program.matrix[permutation]
+    matrix.sort_indices()
+    quadratic = sparse.csc_matrix((len(program.cost),) * 2)
+    try:
+        answer = clarabel.DefaultSolver(
+            quadratic, program.cost, matrix, -program.offset[permutation], cones, settings
+        ).solve()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in Rust is no Exception
+        return FAILURE
+    dual = np.empty(len(permutation))
+    dual[permutation] = answer.z
+    return Solution(_STATUSES.get(str(answer.status), Status.FAILED), np.array(answer.x), dual)

@@ -1,0 +1,139 @@
+"""Settles one cell: cheap exact algebra first, then Moment-SOS, then dear exact algebra."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from gnep_hybrid.deadline import check_deadline
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.cells import Cell, presolve, solved_variable
+from gnep_hybrid.exact.groebner import MAX_WORK, complex_dimension, groebner_basis
+from gnep_hybrid.exact.polynomials import degree, irreducible_factors
+from gnep_hybrid.exact.roots import MAX_ROOTS, count_roots
+from gnep_hybrid.moment.isolation import isolate
+from gnep_hybrid.moment.relaxation import count_monomials, lowest_order
+from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.proof.records import Step, write_polynomial
+from gnep_hybrid.proof.steps import implied_equations, linear_part, parts_of, settle
+
+# Up to these sizes, exact algebra is quicker than a relaxation.
+_QUICK_ROOTS = 16
+_QUICK_WORK = 1e5
+_MAX_CYLINDER_VARIABLES = 5
+_MAX_DEPTH = 30
+_MAX_STEPS = 3000
+
+
+class LeafSolver:
+    """Chooses the steps for one leaf. A step that leads to a point, a piece or a gap is marked "found"."""
+
+    def __init__(self, frame: Frame, solver: str, rng: np.random.Generator) -> None:
+        self._frame, self._solver, self._rng = frame, solver, rng
+        self._steps = self.relaxations = 0
+
+    def solve(self, cell: Cell, depth: int = 0) -> Step:
+        check_deadline()
+        simple = presolve(cell)
+        if simple is None:
+            return {"rule": "presolve"}
+        self._steps += 1
+        if depth > _MAX_DEPTH or self._steps > _MAX_STEPS:
+            return open_step("splitting did not make the leaf simpler")
+        reasons = []
+        for tactic in self._tactics(simple):
+            try:
+                step = tactic(simple)
+            except TooHard as limit:
+                reasons.append(str(limit))
+                continue
+            if step is None:
+                continue
+            if "parts" in step:
+                step["parts"] = [self.solve(part, depth + 1) for part in parts_of(simple, step)]
+                step |= {"found": True} if any("found" in part for part in step["parts"]) else {}
+            return step
+        reasons.insert(
+            0, f"no certificate was found for a leaf of degree {simple.degree} in {len(simple.free)} variables"
+        )
+        return open_step("; ".join(dict.fromkeys(reasons)))
+
+    def _tactics(self, cell: Cell) -> Iterator[Callable[[Cell], Step | None]]:
+        if not cell.free:
+            yield partial(_settled, rule="point")
+        thin = len(cell.equations) < len(cell.free)
+        if thin:
+            yield _polyhedral
+        yield _factors
+        if not thin:
+            yield partial(_algebra, max_roots=_QUICK_ROOTS, max_work=_QUICK_WORK)
+        if thin:
+            yield _substitution
+            yield _sign_split
+            if len(cell.free) <= 2:
+                yield partial(_settled, rule="cylinders")
+        lowest = lowest_order(cell.conditions)
+        for order in range(lowest, max(2, lowest) + 1):
+            yield partial(self._moments, order=order)
+        yield partial(_algebra, max_roots=40, max_work=MAX_WORK / 100)
+        if count_monomials(len(cell.free), max(2, lowest) + 1) <= 60:
+            yield partial(self._moments, order=max(2, lowest) + 1)
+        yield partial(_algebra, max_roots=MAX_ROOTS, max_work=MAX_WORK)
+        yield _polyhedral
+        yield _substitution
+        yield _sign_split
+        if len(cell.free) <= _MAX_CYLINDER_VARIABLES:
+            yield partial(_settled, rule="cylinders")
+        if count_monomials(len(cell.free), max(2, lowest) + 1) > 60:
+            yield partial(self._moments, order=max(2, lowest) + 1)
+
+    def _moments(self, cell: Cell, order: int) -> Step | None:
+        self.relaxations += 1
+        step = isolate(cell, self._frame.restricted(cell.free), order, self._solver, self._rng)
+        return step | {"found": True} if step and step["boxes"] and settle(cell, step) else step
+
+
+def open_step(reason: str) -> Step:
+    return {"rule": "open", "reason": reason, "found": True}
+
+
+def _settled(cell: Cell, rule: str) -> Step:
+    step: Step = {"rule": rule}
+    return step | {"found": True} if settle(cell, step) else step
+
+
+def _polyhedral(cell: Cell) -> Step | None:
+    if implied_equations(cell, linear_part(cell)):
+        return {"rule": "implied", "parts": []}
+    return {"rule": "polyhedron", "found": True} if cell.degree <= 1 else None
+
+
+def _factors(cell: Cell) -> Step | None:
+    for number, p in enumerate(cell.equations):
+        if degree(irreducible_factors(p)[0]) < degree(p):
+            return {"rule": "factors", "equation": number, "parts": []}
+    return None
+
+
+def _algebra(cell: Cell, max_roots: int, max_work: float) -> Step | None:
+    if not cell.equations:
+        return None
+    basis = groebner_basis(cell.equations, max_work)
+    dimension = complex_dimension(basis, cell.free)
+    if dimension < 0 or (dimension == 0 and count_roots(basis, cell.free) <= max_roots):
+        return _settled(cell, "roots")
+    revealing = any(degree(p) == 1 or degree(irreducible_factors(p)[0]) < degree(p) for p in basis)
+    return {"rule": "basis", "parts": []} if revealing else None
+
+
+def _substitution(cell: Cell) -> Step | None:
+    return {"rule": "substitute", "parts": []} if solved_variable(cell) else None
+
+
+def _sign_split(cell: Cell) -> Step | None:
+    """Splits on a factor of an inequality, which lowers that inequality's degree in every part."""
+    for p in cell.inequalities:
+        factor = irreducible_factors(p)[0]
+        if degree(factor) < degree(p):
+            return {"rule": "sign", "polynomial": write_polynomial(factor), "parts": []}
+    return None

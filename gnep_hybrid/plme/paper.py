@@ -1,0 +1,94 @@
+"""Algorithm 4.2 of the paper: the KKT points of one branch, in increasing order of a generic quadratic θ."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from flint import fmpq
+
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.cells import Cell, presolve
+from gnep_hybrid.exact.points import RationalPoint
+from gnep_hybrid.exact.polynomials import Poly, Ring, Vector, combine, from_float, simplest_between, to_float
+from gnep_hybrid.moment.optimise import Outcome, minimise
+from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.proof.records import Step
+
+_FIRST_DELTA = fmpq(1, 2)
+# θmax counts as θ(u) within this, relative to θ(u); a δ near it cannot be told from zero.
+_SAME_VALUE = 1e-5
+_MAX_POINTS = 500
+
+
+class Stall(TooHard):
+    """No δ isolates a point, as happens on a continuum."""
+
+
+def generic_quadratic(ring: Ring, frame: Frame, rng: np.random.Generator) -> Poly:
+    """θ = [z]₁ᵀ·Θ·[z]₁ with Θ random and positive definite, in the frame's coordinates."""
+    size = ring.nvars() + 1
+    affine = [ring.constant(1), *((x - c) / s for x, c, s in zip(ring.gens(), frame.centre, frame.scale, strict=True))]
+    # The identity keeps Θ well conditioned; a nearly singular one makes θ flat along some directions.
+    factor = np.vstack([rng.standard_normal((size, size)), np.eye(size)])
+    lines = [combine(ring, [fmpq(round(entry * 1024), 1024) for entry in line], affine) for line in factor]
+    return combine(ring, lines, lines) / size
+
+
+class BranchWalk:
+    """One run of Algorithm 4.2. If it finds the branch empty with a checked certificate, that is `proof`."""
+
+    def __init__(self, cell: Cell, theta: Poly, frame: Frame, solver: str, rng: np.random.Generator) -> None:
+        self._cell, self._theta, self._frame, self._solver, self._rng = presolve(cell), theta, frame, solver, rng
+        self.relaxations = 0
+        self.proof: Step | None = {"rule": "presolve"} if self._cell is None else None
+
+    def points(self) -> Iterator[Vector]:
+        """Floating-point minimisers, as rationals. Raises TooHard if the branch cannot be finished."""
+        cell = self._cell
+        if cell is None:
+            return
+        if not cell.free:
+            yield _lifted(cell, [])
+            return
+        theta, delta = cell.pull(self._theta), _FIRST_DELTA
+        outcome = self._minimise(theta, cell)
+        if outcome.certificate:
+            self.proof = {"rule": "moments", "boxes": [], **outcome.certificate}
+        for _ in range(_MAX_POINTS):
+            if outcome.status == "infeasible":
+                return
+            if outcome.status != "optimal":
+                raise TooHard(outcome.reason)
+            found = [_lifted(cell, point) for point in outcome.points]
+            yield from found
+            value = max(self._theta(*point) for point in found)
+            level = simplest_between(value, value * (1 + fmpq(1, 10**9)))
+            delta = self._isolating_delta(cell, theta, level, delta)
+            outcome = self._minimise(theta, cell.where(nonnegative=[theta - level - delta]))
+        raise Stall(f"the branch holds more than {_MAX_POINTS} points")
+
+    def _isolating_delta(self, cell: Cell, theta: Poly, level: fmpq, delta: fmpq) -> fmpq:
+        """Steps 3 and 4: halve δ until no point has θ in (level, level + δ]."""
+        value = to_float(level)
+        noise = _SAME_VALUE * value
+        while to_float(delta) < 16 * noise:  # far from the origin, the starting δ is below the solver's accuracy
+            delta *= 2
+        while to_float(delta) > 4 * noise:
+            below = cell.where(nonnegative=[level + delta - theta])
+            outcome = self._minimise(-theta, below, enough=lambda bound: -bound < value + noise)
+            if outcome.status == "bounded":
+                return delta
+            delta /= 2
+            # A maximiser refutes every δ that still reaches it, with no further solve.
+            while outcome.status == "optimal" and to_float(delta) > -outcome.bound - value > noise:
+                delta /= 2
+        raise Stall("no δ isolates a KKT point from the next, so the branch may hold infinitely many")
+
+    def _minimise(self, objective: Poly, cell: Cell, enough: Callable[[float], bool] | None = None) -> Outcome:
+        frame = self._frame.restricted(cell.free)
+        outcome = minimise(objective, cell, frame, self._solver, self._rng, feasible=bool(enough), enough=enough)
+        self.relaxations += outcome.relaxations
+        return outcome
+
+
+def _lifted(cell: Cell, free_values: Iterable[float]) -> Vector:
+    return RationalPoint.of(cell, [from_float(value) for value in free_values]).mapped(cell.images).coordinates

@@ -1,0 +1,71 @@
+"""The paper's label sets, partial Lagrange multiplier expressions (pLMEs) and branches K_J.
+
+Rows are counted from 0 here. Every label set holds the block's `equality_basis`, whose multipliers are free in sign.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from typing import TypeAlias
+
+from gnep_hybrid.deadline import check_deadline
+from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.linear import dual_basis, kernel, rank
+from gnep_hybrid.exact.polynomials import Poly, Ring, combine
+from gnep_hybrid.model.problem import Block, KktSystem
+from gnep_hybrid.proof.cases import equality_basis
+
+Labels: TypeAlias = tuple[int, ...]
+Branch: TypeAlias = tuple[Labels, ...]
+
+
+def label_sets(block: Block, containing: Iterable[int] = (), within: Iterable[int] | None = None) -> Iterator[Labels]:
+    """Pᵢ: the largest independent sets of rows. `containing` names independent inequalities that each must hold."""
+    start = sorted({*equality_basis(block), *containing})
+    pool = range(len(block.rows)) if within is None else within
+    others = [j for j in pool if j not in start and not block.rows[j].equality]
+
+    def rank_of(rows: Sequence[int]) -> int:
+        return rank([block.rows[j].normal for j in rows])
+
+    full = rank_of(start + others)
+    stack = [(start, 0)]
+    while stack:
+        check_deadline()
+        chosen, first = stack.pop()
+        if len(chosen) == full:
+            yield tuple(sorted(chosen))
+        elif rank_of(chosen + others[first:]) == full:
+            stack.append((chosen, first + 1))
+            if rank_of([*chosen, others[first]]) > len(chosen):
+                stack.append(([*chosen, others[first]], first + 1))
+
+
+def all_branches(system: KktSystem) -> Iterator[Branch]:
+    return product(*map(label_sets, system.blocks))
+
+
+def multipliers(ring: Ring, block: Block, labels: Iterable[int]) -> dict[int, Poly]:
+    """The pLME λ_J = (A_J·A_Jᵀ)⁻¹·A_J·∇f of independent rows."""
+    labels = sorted(labels)
+    duals = dual_basis([block.rows[j].normal for j in labels])
+    return {j: combine(ring, dual, block.gradient) for j, dual in zip(labels, duals, strict=True)}
+
+
+def branch_cell(system: KktSystem, branch: Branch) -> Cell:
+    """K_J, with its complementarity equations."""
+    cell = Cell.whole(system.ring)
+    for block, labels in zip(system.blocks, branch, strict=True):
+        signed = {j: p for j, p in multipliers(system.ring, block, labels).items() if not block.rows[j].equality}
+        across = kernel([row.normal for row in block.rows], len(block.variables))
+        cell = cell.where(
+            [combine(system.ring, direction, block.gradient) for direction in across]
+            + [row.slack for row in block.rows if row.equality]
+            + [p * block.rows[j].slack for j, p in signed.items()],
+            [row.slack for row in block.rows if not row.equality] + list(signed.values()),
+        )
+    return cell
+
+
+def branch_rows(system: KktSystem, branch: Branch) -> list[int]:
+    """The branch's rows by their position in the whole system."""
+    return [span[j] for span, labels in zip(system.spans, branch, strict=True) for j in labels]
