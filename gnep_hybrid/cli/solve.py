@@ -72,7 +72,8 @@ def point_table(variables: Sequence[str], points: Sequence[Sequence[float]]) -> 
 
 def deviation_text(rejected: Rejected) -> str:
     limit = ", and can gain without bound" if rejected.unbounded else ""
-    return f"player {rejected.player} gains {wording.number(rejected.gain, 4)} at {wording.coordinates(rejected.deviation)}{limit}"
+    gain, target = wording.number(rejected.gain, 4), wording.coordinates(rejected.deviation)
+    return f"player {rejected.player} gains {gain} at {target}{limit}"
 
 
 def _listing(title: str, lines: Sequence[str]) -> str:

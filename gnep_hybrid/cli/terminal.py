@@ -64,7 +64,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             tqdm.monitor_interval = 0
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
             pause = 0.2 if sys.stderr.isatty() else 10
-            bars.append(tqdm(total=1, initial=share, desc=label, bar_format=layout, mininterval=pause, miniters=0, leave=False))
+            bars.append(
+                tqdm(total=1, initial=share, desc=label, bar_format=layout, mininterval=pause, miniters=0, leave=False)
+            )
         if bars:
             bars[0].update(min(share, 1) - bars[0].n)
 

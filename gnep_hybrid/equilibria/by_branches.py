@@ -13,13 +13,14 @@ from flint import fmpq
 
 from gnep_hybrid.equilibria.ledger import HARDER, Entry, Ledger
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.points import Point, RationalPoint
-from gnep_hybrid.exact.polynomials import Vector, simplest_between
+from gnep_hybrid.exact.cells import box_walls
+from gnep_hybrid.exact.points import Point
+from gnep_hybrid.exact.polynomials import Vector
 from gnep_hybrid.moment.frames import balanced_frame
 from gnep_hybrid.plme.paper import BranchWalk, Stall, generic_quadratic
 from gnep_hybrid.plme.search import Search
 from gnep_hybrid.plme.tree import Tree
-from gnep_hybrid.proof.branches import Branch, all_branches, branch_cell, branch_rows, label_sets, multipliers
+from gnep_hybrid.proof.branches import Branch, all_branches, branch_cell, branch_rows, label_sets
 from gnep_hybrid.proof.listing import KktPoint
 from gnep_hybrid.results import BranchRecord, Equilibrium, Unresolved
 
@@ -72,7 +73,9 @@ class BranchRun:
             if not walk.proof:
                 audit.confirm([entry.found.point for entry in entries])
         except TooHard as limit:
-            status, reason = "stalled" if isinstance(limit, Stall) else "undecided", str(limit)
+            # One awkward branch is no reason to give up the others; a continuum is, as it spreads over many.
+            status = "stalled" if isinstance(limit, Stall) and audit.is_infinite() else "undecided"
+            reason = str(limit)
         labels = tuple(tuple(j + 1 for j in group) for group in branch)
         if reason:
             where = "branch " + ";".join(",".join(map(str, group)) for group in labels)
@@ -103,16 +106,15 @@ class BranchRun:
         nearest = min(audit.points(), key=distance, default=None)
         if nearest and distance(nearest) < _MATCH:
             return nearest
-        rounded = RationalPoint(
-            [simplest_between(x - u / 10**10, x + u / 10**10) for x, u in zip(minimiser, units, strict=True)]
+        # On a continuum, take an exact point from a small box around the minimiser.
+        walls = box_walls(system.ring, minimiser, [unit * _MATCH / 1000 for unit in units])
+        search = Search(
+            Tree(system.restricted(nonnegative=walls), self._solver, self._seed), branch_rows(system, branch)
         )
-        if not rounded.lies_in(branch_cell(system, branch)):
-            kind = Stall if audit.infinite else TooHard
-            raise kind("a minimiser that the relaxation gave is not an isolated KKT point")
-        everything = [
-            multipliers(system.ring, block, labels) for block, labels in zip(system.blocks, branch, strict=True)
-        ]
-        return KktPoint(rounded, tuple({j: p for j, p in part.items() if rounded.sign(p)} for part in everything))
+        for case, findings in search.walk():
+            for point in findings.members():
+                return KktPoint.at_leaf(system, case, point)
+        raise Stall("a minimiser that the relaxation gave is not a KKT point")
 
 
 class _Audit:
@@ -122,7 +124,11 @@ class _Audit:
         self._search = Search(tree, branch_rows(tree.system, branch))
         self._points: list[KktPoint] | None = None
         self._gaps: list[str] = []
-        self.infinite, self.seconds, self.steps = False, 0.0, self._search.steps
+        self._infinite, self.seconds, self.steps = False, 0.0, self._search.steps
+
+    def is_infinite(self) -> bool:
+        self.points()
+        return self._infinite
 
     def points(self) -> Iterator[KktPoint]:
         if self._points is None:
@@ -130,13 +136,13 @@ class _Audit:
             for case, findings in self._search.walk():
                 self._points += [KktPoint.at_leaf(self._search.tree.system, case, point) for point in findings.points]
                 self._gaps += findings.gaps
-                self.infinite |= bool(findings.pieces)
+                self._infinite |= bool(findings.pieces)
             self.seconds = time.perf_counter() - start
         return iter(self._points)
 
     def confirm(self, found: list[Point]) -> None:
         missed = [exact for exact in self.points() if not any(exact.point.same_as(point) for point in found)]
-        if self.infinite:
+        if self._infinite:
             raise Stall("the branch holds infinitely many KKT points")
         if missed:
             raise TooHard(f"the relaxations missed the KKT point {list(missed[0].point.floats())}")

@@ -12,7 +12,7 @@ from gnep_hybrid.results import Unresolved
 class TreeRun:
     def __init__(self, ledger: Ledger, only: Branch | None, solver: str, seed: int) -> None:
         self._ledger = ledger
-        self._search = Search(Tree(ledger.system, solver, seed), only and branch_rows(ledger.system, only))
+        self._search = Search(Tree(ledger.system, solver, seed), branch_rows(ledger.system, only) if only else None)
 
     def run(self, first: bool, progress: Callable[[float], None]) -> None:
         ledger = self._ledger

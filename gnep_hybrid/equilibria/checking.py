@@ -9,6 +9,7 @@ from flint import fmpq
 from gnep_hybrid.environment import single_threaded
 from gnep_hybrid.equilibria.ledger import Entry, Ledger
 from gnep_hybrid.errors import InputError, TooHard
+from gnep_hybrid.exact.cells import box_walls
 from gnep_hybrid.exact.points import RationalPoint
 from gnep_hybrid.exact.polynomials import Vector, to_float
 from gnep_hybrid.model.expressions import parse_number
@@ -110,7 +111,7 @@ def _search_around(game: Game, x: Vector, radii: Sequence[fmpq]) -> Ledger:
     """The KKT points in a box, which joins the system as rows that carry no multiplier."""
     system = problem_of(game).kkt
     ledger = Ledger(game, system, "auto", 0)
-    walls = [r + side * (v - c) for v, c, r in zip(system.ring.gens(), x, radii, strict=True) for side in (1, -1)]
+    walls = box_walls(system.ring, x, radii)
     for case, findings in search_system(system.restricted(nonnegative=walls), "auto", 0).walk():
         for entry in ledger.note(case, findings):
             ledger.settle(entry)

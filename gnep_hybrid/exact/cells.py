@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from gnep_hybrid.exact.polynomials import (
     Poly,
     Ring,
+    Vector,
     coefficients_in,
     degree,
     unit_scaled,
@@ -143,3 +144,8 @@ def solved_variable(cell: Cell) -> dict[int, Poly] | None:
                 if factor.is_constant():
                     return {k: -rest / factor}
     return None
+
+
+def box_walls(ring: Ring, centre: Vector, radii: Vector) -> list[Poly]:
+    """Polynomials that are all nonnegative on the box around the centre."""
+    return [r + side * (x - c) for x, c, r in zip(ring.gens(), centre, radii, strict=True) for side in (1, -1)]

@@ -137,7 +137,7 @@ def _roots_above(p: Poly, base: Point, variable: int) -> list[Point]:
         return [point for factor in factors for point in points_of(factor, line, fmpq_poly([1]))]
     assert isinstance(base, AlgebraicPoint)
     plane = ring_of(2)
-    t, y = plane.gens()
+    y = plane.gen(1)
 
     def in_t(q: fmpq_poly) -> Poly:
         return plane.from_dict({(k, 0): c for k, c in enumerate(q.coeffs())})

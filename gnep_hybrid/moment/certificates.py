@@ -37,7 +37,7 @@ def refute(cell: Cell, frame: Frame, order: int, solver: str, persist: bool = Tr
     """
     size = len(cell.free)
     relaxation = Relaxation(size, order, frame.apply(cell.equations, cell.free))
-    factors = _localise_products(relaxation, [ring_of(size).constant(1), *frame.apply(cell.inequalities, cell.free)])
+    factors = localise_products(relaxation, [ring_of(size).constant(1), *frame.apply(cell.inequalities, cell.free)])
     margin = np.arange(count_monomials(size, order))
     program = relaxation.program(relaxation.index.find(2 * relaxation.index.keys[margin]))
     for solution in solutions(program, solver, rough=True):
@@ -66,7 +66,7 @@ def refute(cell: Cell, frame: Frame, order: int, solver: str, persist: bool = Tr
     return Attempt(relaxation, None, None)
 
 
-def _localise_products(relaxation: Relaxation, signed: Sequence[Poly]) -> list[list[list[list[int]]]]:
+def localise_products(relaxation: Relaxation, signed: Sequence[Poly]) -> list[list[list[list[int]]]]:
     """Adds the weights, and returns each one's factors, batch by batch.
 
     An inequality of odd degree says nothing at infinity until a linear one multiplies it.

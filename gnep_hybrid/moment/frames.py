@@ -69,4 +69,4 @@ def _robust_fit(lines: Floats, targets: Floats) -> Floats:
     for _ in range(12):
         fit = np.linalg.lstsq(lines * weights[:, None], targets * weights, rcond=1e-8)[0]
         weights = 1 / np.sqrt(1 + np.abs(lines @ fit - targets))
-    return fit
+    return np.asarray(fit, dtype=float)

@@ -7,8 +7,8 @@ import numpy as np
 
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import Cell
-from gnep_hybrid.exact.polynomials import ONE, Poly, degree, to_float
-from gnep_hybrid.moment.certificates import refute
+from gnep_hybrid.exact.polynomials import ONE, Poly, degree, ring_of, to_float
+from gnep_hybrid.moment.certificates import localise_products, refute
 from gnep_hybrid.moment.conic import Status
 from gnep_hybrid.moment.extraction import flat_atoms
 from gnep_hybrid.moment.floats import Floats, FloatSystem
@@ -77,8 +77,12 @@ def minimise(
             if certificate := refute(cell, frame, order, solver, persist=False).certificate:
                 outcome.status, outcome.certificate = "infeasible", certificate
                 break
+        # Products of constraints often save an order, but double the cost of a high one. They include the even weights.
+        if order <= 2:
+            localise_products(relaxation, [ring_of(size).constant(1), *inequalities])
         for p in inequalities:
-            relaxation.localise(relaxation.batch(p))
+            if order > 2 or degree(p) % 2:
+                relaxation.localise(relaxation.batch(p))
         program = relaxation.program(np.array([0]), relaxation.functional(cost))
         outcome.relaxations += 1
         solution = next(solutions(program, solver, rough=False), None)

@@ -1,5 +1,6 @@
 """Algorithm 4.2 of the paper: the KKT points of one branch, in increasing order of a generic quadratic θ."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -75,11 +76,13 @@ class BranchWalk:
         while to_float(delta) > 4 * noise:
             below = cell.where(nonnegative=[level + delta - theta])
             outcome = self._minimise(-theta, below, enough=lambda bound: -bound < value + noise)
-            if outcome.status == "bounded":
+            # Polished maximisers give θmax far more accurately than the relaxation's bound does.
+            rise = max((to_float(self._theta(*_lifted(cell, x))) - value for x in outcome.points), default=math.inf)
+            if outcome.status == "bounded" or rise < noise:
                 return delta
             delta /= 2
             # A maximiser refutes every δ that still reaches it, with no further solve.
-            while outcome.status == "optimal" and to_float(delta) > -outcome.bound - value > noise:
+            while to_float(delta) > rise:
                 delta /= 2
         raise Stall("no δ isolates a KKT point from the next, so the branch may hold infinitely many")
 

@@ -15,6 +15,7 @@ _Adapter = Callable[[ConicProgram, bool], Solution]
 _DIRECT: dict[str, _Adapter] = {"clarabel": with_clarabel.solve, "scs": with_scs.solve}
 # Sizes of the largest block. Clarabel's time grows with its sixth power.
 _SCS_FIRST_FROM = 14
+_ACCURATE_SCS_FIRST_FROM = 36
 _MOSEK_FROM = 40
 _CLARABEL_UP_TO = 70
 
@@ -37,14 +38,16 @@ def _adapters(size: int, solver: str, rough: bool) -> Iterator[_Adapter]:
     if solver != "auto":
         yield _DIRECT.get(solver) or partial(with_cvxpy.solve, name=solver.removeprefix("cvxpy:").upper())
         return
-    scs_first = rough and size >= _SCS_FIRST_FROM
-    if scs_first:
+    scs_first = size >= (_SCS_FIRST_FROM if rough else _ACCURATE_SCS_FIRST_FROM)
+    if scs_first and rough:
         yield with_scs.solve
     if size >= _MOSEK_FROM and mosek_obstacle() is None:
         yield partial(with_cvxpy.solve, name="MOSEK")
+    if scs_first and not rough:
+        yield with_scs.solve
     if size <= _CLARABEL_UP_TO:
         yield with_clarabel.solve
-    if not rough:
+    if not rough and not scs_first:
         yield with_scs.solve
 
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from gnep_hybrid.deadline import seconds_left
 from gnep_hybrid.moment.conic import FAILURE, ConicProgram, Solution, Status, packing
+from gnep_hybrid.moment.floats import Integers
 
+_FEW_EQUATIONS = 12
 _STATUSES = {
     "Solved": Status.SOLVED,
     "AlmostSolved": Status.SOLVED,
@@ -19,13 +21,16 @@ def solve(program: ConicProgram, rough: bool) -> Solution:
     import clarabel
     from scipy import sparse
 
-    # Clarabel packs the upper triangle column by column.
-    order = [np.arange(program.zeros + program.nonnegatives)]
+    equations = _independent_equations(program)
+    order = [equations, program.zeros + np.arange(program.nonnegatives)]
+    start = program.zeros + program.nonnegatives
     for size in program.blocks:
+        # Clarabel packs the upper triangle column by column.
         rows, columns, _ = packing(size)
-        order.append(sum(map(len, order)) + np.lexsort((rows, columns)))
+        order.append(start + np.lexsort((rows, columns)))
+        start += len(rows)
     permutation = np.concatenate(order)
-    cones = [clarabel.ZeroConeT(program.zeros), clarabel.NonnegativeConeT(program.nonnegatives)]
+    cones = [clarabel.ZeroConeT(len(equations)), clarabel.NonnegativeConeT(program.nonnegatives)]
     cones += [clarabel.PSDTriangleConeT(size) for size in program.blocks]
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.chordal_decomposition_enable = False
@@ -45,6 +50,18 @@ def solve(program: ConicProgram, rough: bool) -> Solution:
         raise
     except BaseException:  # a panic in Rust is no Exception
         return FAILURE
-    dual = np.empty(len(permutation))
+    dual = np.zeros(len(program.offset))
     dual[permutation] = answer.z
     return Solution(_STATUSES.get(str(answer.status), Status.FAILED), np.array(answer.x), dual)
+
+
+def _independent_equations(program: ConicProgram) -> Integers:
+    """Multiples of different equations are often dependent, and Clarabel then fails at its first step."""
+    from scipy.linalg import qr
+
+    if program.zeros <= _FEW_EQUATIONS:
+        return np.arange(program.zeros)
+    lines = np.column_stack([program.matrix[: program.zeros].toarray(), program.offset[: program.zeros]])
+    triangle, pivots = qr(lines.T, mode="r", pivoting=True)
+    diagonal = np.abs(np.diag(triangle))
+    return np.sort(pivots[: (diagonal > 1e-11 * diagonal[0]).sum()])

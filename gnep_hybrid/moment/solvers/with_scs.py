@@ -7,6 +7,8 @@ import math
 from gnep_hybrid.deadline import seconds_left
 from gnep_hybrid.moment.conic import FAILURE, ConicProgram, Solution, Status
 
+# Small programs get more iterations, up to this many times one row.
+_WORK = 2_000_000
 _STATUSES = {1: Status.SOLVED, -2: Status.INFEASIBLE, -1: Status.UNBOUNDED}
 
 
@@ -14,7 +16,7 @@ def solve(program: ConicProgram, rough: bool) -> Solution:
     import scs
 
     left = seconds_left()
-    accuracy = 1e-4 if rough else 1e-8
+    accuracy = 1e-4 if rough else 1e-7
     # SCS prints some failures even when told to be quiet.
     with contextlib.redirect_stdout(io.StringIO()):
         try:
@@ -25,7 +27,7 @@ def solve(program: ConicProgram, rough: bool) -> Solution:
                 eps_abs=accuracy,
                 eps_rel=accuracy,
                 eps_infeas=2e-2 if rough else 1e-6,
-                max_iters=1000 if rough else 5000,
+                max_iters=1000 if rough else max(3000, _WORK // program.matrix.shape[0]),
                 time_limit_secs=max(1e-3, left) if math.isfinite(left) else 0,
             ).solve()
         except ValueError:

@@ -1,0 +1,70 @@
+import json
+import signal
+
+import pytest
+
+from gnep_hybrid.model.examples import example_paths
+
+
+def test_table_says_that_these_are_all(gnep):
+    status, out, _ = gnep("solve", "fr33")
+    assert status == 0
+    assert "exactly 4 equilibria. These are all." in out
+    assert "1.187595" in out
+
+
+def test_saved_result_is_the_printed_one_with_its_certificate(gnep, tmp_path):
+    status, printed, _ = gnep("solve", "ex6_8", "--json", "--set", "E1=1.5", "--out", tmp_path / "r.json")
+    saved = json.loads((tmp_path / "r.json").read_text())
+    assert saved.pop("certificate")["tree"]
+    assert (status, saved, saved["game"]["parameters"]["E1"]) == (0, printed, "1.5")
+    assert [path.name for path in tmp_path.iterdir()] == ["r.json"]
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        (["solve", "empty"], 0),
+        (["solve", "fka3", "--first"], 0),
+        (["solve", "ex3_1", "--branch", "1,2;1,2"], 0),
+        (["solve", "ex6_2", "--time-limit", "0"], 1),
+        (["check", "inflection", "--point", "-5,2"], 0),
+        (["check", "inflection", "--point", "0,2"], 1),
+        (["doctor"], 0),
+        (["examples"], 0),
+    ],
+)
+def test_exit_status(gnep, words, status):
+    assert gnep(*words)[0] == gnep(*words, "--json")[0] == status
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["solve", "ex62"], "did you mean 'ex6_2'"),
+        (["solve", "ex6_8", "--set", "E3=1"], "no parameter 'E3'"),
+        (["solve", "ex6_8", "--set", "E1"], "NAME=VALUE"),
+        (["solve", "ex3_1", "--seed", "-1"], "seed"),
+        (["solve", "ex3_1", "--time-limit", "nan"], "time limit"),
+        (["solve", "ex3_1", "--out", "missing/r.json"], "does not exist"),
+        (["examples", "nonesuch"], "nonesuch"),
+    ],
+)
+def test_bad_input(gnep, words, message):
+    status, out, err = gnep(*words)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_example_prints_as_its_file(gnep):
+    assert gnep("examples", "harker")[1] == example_paths()["harker"].read_text()
+
+
+def test_ctrl_c_keeps_the_result(spawn, tmp_path):
+    process = spawn("solve", "lq_12_12", "--json", "--out", tmp_path / "r.json")
+    assert b"searching" in process.stderr.read(12)
+    process.send_signal(signal.SIGINT)
+    out, err = process.communicate(timeout=60)
+    assert (process.returncode, json.loads(out)["verdict"]) == (130, "undecided")
+    assert json.loads((tmp_path / "r.json").read_text())["interrupted"]
+    assert b"Traceback" not in err
