@@ -15,9 +15,9 @@ from gnep_hybrid.exact.polynomials import Poly, constant_term, from_float, simpl
 from gnep_hybrid.model.expressions import Parser
 from gnep_hybrid.model.game import Game, Player
 from gnep_hybrid.model.text import place
-from gnep_hybrid.moment.frames import balanced_frame
 from gnep_hybrid.moment.optimise import minimise
 from gnep_hybrid.moment.solvers.choice import checked_solver
+from gnep_hybrid.numerics.frames import balanced_frame
 from gnep_hybrid.plme.leaves import LeafSolver
 from gnep_hybrid.proof.steps import Findings, replay
 from gnep_hybrid.results import Record

@@ -16,7 +16,7 @@ from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import box_walls
 from gnep_hybrid.exact.points import Point
 from gnep_hybrid.exact.polynomials import Vector
-from gnep_hybrid.moment.frames import balanced_frame
+from gnep_hybrid.numerics.frames import balanced_frame
 from gnep_hybrid.plme.paper import BranchWalk, Stall, generic_quadratic
 from gnep_hybrid.plme.search import Search
 from gnep_hybrid.plme.tree import Tree

@@ -9,7 +9,7 @@ from gnep_hybrid.errors import InputError
 from gnep_hybrid.exact.polynomials import terms
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.expressions import Comparison, Parser, suggest
-from gnep_hybrid.model.problem import Decision, Problem, Row, make_row
+from gnep_hybrid.model.problem import Decision, KktSystem, Problem, Row, make_row
 from gnep_hybrid.model.text import as_text, place, show
 from gnep_hybrid.model.tokens import NAME, name_key
 
@@ -126,6 +126,11 @@ def problem_of(game: Game) -> Problem:
     if not isinstance(game, Game):
         raise InputError(f"expected a Game, found {type(game).__name__}; read a file with load()")
     return game._problem
+
+
+def kkt_system(game: Game, variational: bool = False) -> KktSystem:
+    problem = problem_of(game)
+    return problem.variational_kkt if variational else problem.kkt
 
 
 def player_label(game: Game, index: int) -> str:

@@ -1,7 +1,7 @@
 """A game in exact form, and its KKT system."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -88,6 +88,26 @@ class Problem:
     @cached_property
     def kkt(self) -> KktSystem:
         return KktSystem(self.ring, tuple(player.block for player in self.players))
+
+    @cached_property
+    def variational_kkt(self) -> KktSystem:
+        """All players as one block, in which each shared row stands once and so has one multiplier."""
+        everyone = tuple(range(self.ring.nvars()))
+        rows = []
+        for (player, j), *others in self.variational_origins:
+            row, own = self.players[player].rows[j], self.players[player].variables
+            normal = linear_coefficients(row.slack, everyone)
+            rows.append(replace(row, normal=tuple(a if others or k in own else fmpq(0) for k, a in enumerate(normal))))
+        gradient = tuple(p for player in self.players for p in player.block.gradient)
+        return KktSystem(self.ring, (Block(everyone, gradient, tuple(rows)),))
+
+    @cached_property
+    def variational_origins(self) -> list[list[tuple[int, int]]]:
+        """For each row of that block, the players' rows that it stands for."""
+        places = [[(player, j) for j in range(len(decision.rows))] for player, decision in enumerate(self.players)]
+        own = [[(p, j)] for group in places for p, j in group if not self.players[p].rows[j].shared]
+        shared = ([(p, j) for p, j in group if self.players[p].rows[j].shared] for group in places)
+        return own + [list(group) for group in zip(*shared, strict=True)]
 
 
 def make_row(

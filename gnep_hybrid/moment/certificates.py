@@ -8,13 +8,14 @@ import numpy as np
 
 from gnep_hybrid.errors import BadProof
 from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.polynomials import Poly, degree, ring_of
 from gnep_hybrid.moment.conic import ConicProgram, Status, unpack
-from gnep_hybrid.moment.floats import Floats, Integers, arrays
-from gnep_hybrid.moment.frames import balanced_frame
 from gnep_hybrid.moment.relaxation import Batch, Relaxation, count_monomials, lowest_order
 from gnep_hybrid.moment.solvers.choice import solutions
-from gnep_hybrid.proof.positivstellensatz import Frame, check_empty, check_nonnegative
+from gnep_hybrid.numerics.floats import Floats, Integers, arrays
+from gnep_hybrid.numerics.frames import balanced_frame
+from gnep_hybrid.proof.positivstellensatz import check_empty, check_nonnegative
 from gnep_hybrid.proof.records import Step, write_numbers
 
 # Products of pairs of linear inequalities are used up to this many inequalities.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnep_hybrid.moment.floats import Floats, Integers
+from gnep_hybrid.numerics.floats import Floats, Integers
 
 
 class Status(Enum):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnep_hybrid.moment.floats import Floats
 from gnep_hybrid.moment.relaxation import Relaxation
+from gnep_hybrid.numerics.floats import Floats
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.krawczyk import Box, enclose
 from gnep_hybrid.moment.certificates import Attempt, refute
 from gnep_hybrid.moment.extraction import guesses
-from gnep_hybrid.moment.floats import Floats, FloatSystem
-from gnep_hybrid.moment.frames import moved
-from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.numerics.floats import Floats, FloatSystem
+from gnep_hybrid.numerics.frames import moved
 from gnep_hybrid.proof.records import Step, write_numbers
 
 _RANDOM_STARTS = 8

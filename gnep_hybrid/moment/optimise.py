@@ -7,15 +7,15 @@ import numpy as np
 
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.polynomials import ONE, Poly, degree, ring_of, to_float
 from gnep_hybrid.moment.certificates import localise_products, refute
 from gnep_hybrid.moment.conic import Status
 from gnep_hybrid.moment.extraction import flat_atoms
-from gnep_hybrid.moment.floats import Floats, FloatSystem
-from gnep_hybrid.moment.frames import to_original
 from gnep_hybrid.moment.relaxation import Relaxation, count_monomials, lowest_order
 from gnep_hybrid.moment.solvers.choice import solutions
-from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.numerics.floats import Floats, FloatSystem
+from gnep_hybrid.numerics.frames import to_original
 from gnep_hybrid.proof.records import Step
 
 # Without an order from the caller, the order rises while the moment matrix stays this small.

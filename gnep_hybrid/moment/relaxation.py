@@ -11,7 +11,7 @@ from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.monomials import graded_monomials
 from gnep_hybrid.exact.polynomials import Poly, degree
 from gnep_hybrid.moment.conic import ConicProgram, packing
-from gnep_hybrid.moment.floats import Floats, Integers, arrays
+from gnep_hybrid.numerics.floats import Floats, Integers, arrays
 
 MAX_BLOCK = 500
 MAX_MOMENTS = 60_000

@@ -8,12 +8,12 @@ import numpy as np
 from gnep_hybrid.deadline import check_deadline
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import Cell, presolve, solved_variable
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.groebner import MAX_WORK, complex_dimension, groebner_basis
 from gnep_hybrid.exact.polynomials import degree, irreducible_factors
 from gnep_hybrid.exact.roots import MAX_ROOTS, count_roots
 from gnep_hybrid.moment.isolation import isolate
 from gnep_hybrid.moment.relaxation import count_monomials, lowest_order
-from gnep_hybrid.proof.positivstellensatz import Frame
 from gnep_hybrid.proof.records import Step, write_polynomial
 from gnep_hybrid.proof.steps import implied_equations, linear_part, parts_of, settle
 

@@ -5,11 +5,11 @@ import numpy as np
 from flint import fmpq, fmpz_mat
 
 from gnep_hybrid.errors import BadProof
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.polynomials import to_float
-from gnep_hybrid.moment.floats import Floats
+from gnep_hybrid.numerics.floats import Floats
 from gnep_hybrid.proof.cases import Case
 from gnep_hybrid.proof.farkas import Linearisation
-from gnep_hybrid.proof.positivstellensatz import Frame
 from gnep_hybrid.proof.records import Step, write_numbers
 
 _NEGLIGIBLE = 1e-9

@@ -8,10 +8,10 @@ from flint import fmpq
 
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import Cell, presolve
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.points import RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, Ring, Vector, combine, from_float, simplest_between, to_float
 from gnep_hybrid.moment.optimise import Outcome, minimise
-from gnep_hybrid.proof.positivstellensatz import Frame
 from gnep_hybrid.proof.records import Step
 
 _FIRST_DELTA = fmpq(1, 2)

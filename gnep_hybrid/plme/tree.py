@@ -14,8 +14,8 @@ from gnep_hybrid.exact.polynomials import constant_term, degree, linear_coeffici
 from gnep_hybrid.model.problem import KktSystem
 from gnep_hybrid.moment.certificates import Attempt, refute
 from gnep_hybrid.moment.extraction import spread
-from gnep_hybrid.moment.floats import Floats, FloatSystem
-from gnep_hybrid.moment.frames import balanced_frame, to_original
+from gnep_hybrid.numerics.floats import Floats, FloatSystem
+from gnep_hybrid.numerics.frames import balanced_frame, to_original
 from gnep_hybrid.plme.leaves import LeafSolver
 from gnep_hybrid.plme.linear import LinearBound
 from gnep_hybrid.proof.cases import Case, Cases

@@ -6,47 +6,18 @@ squared monomials, that outweighs the rounding error term by term. So the check 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from flint import fmpq, fmpz_mat
 
 from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.monomials import graded_monomials, product
-from gnep_hybrid.exact.polynomials import ZERO, Monomial, Poly, Ring, Vector, ring_of
+from gnep_hybrid.exact.polynomials import ZERO, Monomial, Poly, Ring, ring_of
 from gnep_hybrid.proof.records import Step, read_index, read_numbers, require
 
 _MAX_MONOMIALS = 500_000
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The coordinates z = (x − centre)/scale, in which a relaxation is well conditioned."""
-
-    centre: Vector
-    scale: Vector
-
-    def restricted(self, variables: Sequence[int]) -> "Frame":
-        return Frame([self.centre[k] for k in variables], [self.scale[k] for k in variables])
-
-    def apply(self, polys: Sequence[Poly], variables: Sequence[int]) -> list[Poly]:
-        """The polynomials in z, each divided by a power of two near its largest coefficient."""
-        return [_normalised(p) for p in self.moved(polys, variables)]
-
-    def moved(self, polys: Sequence[Poly], variables: Sequence[int]) -> list[Poly]:
-        if not polys:
-            return []
-        ring = ring_of(len(variables))
-        images = [ring.constant(0)] * polys[0].context().nvars()
-        for k, z, centre, scale in zip(variables, ring.gens(), self.centre, self.scale, strict=True):
-            images[k] = centre + scale * z
-        return [p.compose(*images, ctx=ring) for p in polys]
-
-
-def _normalised(p: Poly) -> Poly:
-    largest = max(map(abs, p.coeffs()), default=fmpq(1))
-    return p * fmpq(2) ** int(largest.q.bit_length() - largest.p.bit_length())
 
 
 def check_empty(cell: Cell, certificate: Step) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gnep_hybrid.deadline import seconds_left
 from gnep_hybrid.moment.conic import FAILURE, ConicProgram, Solution, Status, packing
-from gnep_hybrid.moment.floats import Integers
+from gnep_hybrid.numerics.floats import Integers
 
 _FEW_EQUATIONS = 12
 _STATUSES = {

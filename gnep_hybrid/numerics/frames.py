@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
+from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.polynomials import ONE, ZERO, Poly, degree, from_float, to_float
-from gnep_hybrid.moment.floats import Floats, arrays
-from gnep_hybrid.proof.positivstellensatz import Frame
+from gnep_hybrid.numerics.floats import Floats, arrays
 
 
 def balanced_frame(polys: Sequence[Poly], size: int) -> Frame:

@@ -1,0 +1,105 @@
+"""Our own check of a back end's endpoints: Newton's method in floating point, then in high precision."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat, arb, fmpq
+
+from gnep_hybrid.deadline import check_deadline
+from gnep_hybrid.exact.balls import midpoint, precision
+from gnep_hybrid.exact.polynomials import Poly, evaluate
+from gnep_hybrid.numerics.floats import FloatSystem
+
+_RESIDUAL = 1e-9
+_ILL_CONDITIONED = 1e6
+_FARTHEST = 1e13
+_BITS = 768
+# At a multiple root Newton's method converges only linearly.
+_MAX_STEPS = 400
+_CONVERGED = 1e-40
+
+
+class Roots(NamedTuple):
+    """Roots in floating point, one to a row, with the condition numbers of their Jacobians."""
+
+    points: np.ndarray
+    conditions: np.ndarray
+
+
+class Refined(NamedTuple):
+    """A root to about 40 digits. Newton's method is slow exactly at the `singular` ones."""
+
+    real: list[fmpq]
+    value: np.ndarray
+    singular: bool
+
+
+class Polisher:
+    def __init__(self, equations: Sequence[Poly]) -> None:
+        self._size = size = equations[0].context().nvars()
+        self._equations, self._floats = equations, FloatSystem(equations, size)
+
+    def roots(self, endpoints: np.ndarray) -> Roots:
+        """The endpoints that lead to a root, polished. Garbage and paths to infinity drop out."""
+        with np.errstate(all="ignore"):
+            points = self._floats.newton(endpoints[np.abs(endpoints).max(axis=1) < _FARTHEST], steps=12)
+            points = points[(self._floats.residuals(points) < _RESIDUAL) & (np.abs(points).max(axis=1) < _FARTHEST)]
+            reach = np.maximum(np.abs(points), 1)
+            scaled = self._floats.jacobians(points) * reach[:, None, :] / self._floats.magnitudes(reach)[:, :, None]
+            conditions = 1 / (np.linalg.svd(scaled, compute_uv=False)[:, -1] + 1e-300)
+        kept, singular = [], []
+        for k, point in enumerate(points):
+            if conditions[k] < _ILL_CONDITIONED:
+                kept.append(k)
+            elif refined := self.refine(point):
+                points[k] = refined.value
+                kept.append(k)
+                singular += [k] * refined.singular
+        conditions[singular] = np.inf
+        return Roots(points[kept], conditions[kept])
+
+    def refine(self, point: np.ndarray) -> Refined | None:
+        """None unless Gauss-Newton converges to a common root nearby."""
+        jacobian = [[p.derivative(k) for k in range(self._size)] for p in self._equations]
+        reach, zero = max(1.0, float(np.abs(point).max())), acb(0)
+        with precision(_BITS):
+            # The nudge lets a real start reach a pair of complex roots that floating point took for a double root.
+            z = [acb(c.real, c.imag + 1e-14 * reach * (k + 1)) for k, c in enumerate(point.astype(complex).tolist())]
+            for count in range(_MAX_STEPS):
+                check_deadline()
+                values = acb_mat([[evaluate(p, z, zero)] for p in self._equations])
+                slopes = acb_mat([[evaluate(p, z, zero) for p in line] for line in jacobian])
+                adjoint = slopes.conjugate().transpose()
+                normal = (adjoint * slopes).mid()
+                for k in range(self._size):
+                    normal[k, k] += arb(2) ** (64 - _BITS)
+                step = normal.solve((adjoint * values).mid(), nonstop=True, algorithm="approx").entries()
+                z = [(c - d).mid() for c, d in zip(z, step, strict=True)]
+                value = np.array([complex(c) for c in z])
+                if not np.abs(value - point).max() < 0.1 * reach:
+                    return None
+                if max(abs(complex(d)) for d in step) < _CONVERGED * reach or count == _MAX_STEPS - 1:
+                    sizes = self._floats.magnitudes(np.abs(value[None]) + 1)[0]
+                    if not all(abs(complex(v)) < 1e-30 * size for v, size in zip(values.entries(), sizes, strict=True)):
+                        return None
+                    return Refined([midpoint(c.real) for c in z], value, count > 40)
+        return None
+
+
+def distinct(points: np.ndarray, tolerance: float) -> list[int]:
+    """The position of one point from each cluster, within a tolerance relative to the points' size."""
+    reach = np.maximum(1, np.abs(points).max(axis=1, initial=0))
+    direction = np.cos(np.arange(1, points.shape[1] + 1)) / points.shape[1]
+    heights = (points.real + 0.6 * points.imag) @ direction
+    kept: list[int] = []
+    for k in np.argsort(heights, kind="stable").tolist():
+        for other in reversed(kept):
+            if heights[k] - heights[other] > 2 * tolerance * reach[k]:
+                kept.append(k)
+                break
+            if np.abs(points[k] - points[other]).max() <= tolerance * reach[k]:
+                break
+        else:
+            kept.append(k)
+    return kept

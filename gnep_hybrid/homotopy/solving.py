@@ -1,0 +1,212 @@
+"""Solves one piece: its complex roots, and the KKT points among them."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from gnep_hybrid.deadline import check_deadline
+from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.cells import Cell, remainder
+from gnep_hybrid.exact.cones import polyhedron
+from gnep_hybrid.exact.frames import Frame
+from gnep_hybrid.exact.groebner import complex_dimension, groebner_basis
+from gnep_hybrid.exact.points import RationalPoint
+from gnep_hybrid.exact.polynomials import Poly, Vector, constant_term, degree, to_float
+from gnep_hybrid.exact.roots import count_roots
+from gnep_hybrid.homotopy import components
+from gnep_hybrid.homotopy.backends import Connection
+from gnep_hybrid.homotopy.pieces import factored, reduced
+from gnep_hybrid.homotopy.polishing import Polisher, Roots
+from gnep_hybrid.homotopy.tracking import track
+from gnep_hybrid.numerics.floats import FloatSystem
+
+# A root this close to being real and feasible, in floating point, is examined in high precision.
+_PLAUSIBLE = 1e-5
+_EXACT = 1e-22
+_COUNTING_WORK = 3e6
+_MAX_SUBPIECES = 2000
+
+
+class Candidate(NamedTuple):
+    """A KKT point. `condition` is its Jacobian's condition number: 1 if solved exactly, infinite if singular."""
+
+    x: tuple[fmpq, ...]
+    condition: float
+
+
+@dataclass
+class Tally:
+    """What some pieces gave. `roots` are the isolated complex ones; `unlisted` counts those known only by number."""
+
+    roots: list[np.ndarray] = field(default_factory=list)
+    candidates: list[Candidate] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+    open: list[tuple[str, str]] = field(default_factory=list)
+
+    def add(self, other: "Tally") -> None:
+        self.roots += other.roots
+        self.candidates += other.candidates
+        self.counts.update(other.counts)
+        self.open += other.open
+
+
+class PieceSolver:
+    def __init__(
+        self, name: str, frame: Frame, connection: Connection, seed: Sequence[int], seconds: float | None, tally: Tally
+    ) -> None:
+        self._name, self._frame, self._connection, self._seconds, self._tally = name, frame, connection, seconds, tally
+        self._rng = cache(lambda: np.random.default_rng(seed))
+        self._seen: set[str] = set()
+
+    def solve(self, cell: Cell, split: bool = True) -> None:
+        try:
+            self._split(cell, counted=True) if split else self._isolated(cell, counted=True, split=False)
+        except TooHard as limit:
+            self._tally.open.append((self._name, str(limit)))
+
+    def _split(self, stated: Cell, counted: bool) -> None:
+        """Points found inside a continuum are not `counted` as isolated roots."""
+        check_deadline()
+        cell = reduced(stated)
+        if cell is None:
+            return
+        if not cell.free:
+            self._exact_root(cell, counted)
+            return
+        key = f"{cell.images} {sorted(str(p / p.leading_coefficient()) for p in cell.equations)}"
+        if key in self._seen:
+            return
+        self._seen.add(key)
+        if len(self._seen) > _MAX_SUBPIECES:
+            raise TooHard("the piece splits into too many parts")
+        if not counted and _is_excluded(cell):
+            return
+        if parts := list(factored(cell)):
+            for part in parts:
+                self._split(part, counted)
+        elif len(cell.equations) >= len(cell.free):
+            self._isolated(cell, counted)
+        else:
+            self._continuum(cell)
+
+    def _exact_root(self, cell: Cell, counted: bool) -> None:
+        x = tuple(map(constant_term, cell.images))
+        if counted:
+            self._tally.roots.append(np.array([list(map(to_float, x))], dtype=complex))
+            self._tally.counts.update(root_bound=1, linear_systems=1)
+        if all(constant_term(p) >= 0 for p in cell.inequalities):
+            self._tally.candidates.append(Candidate(x, 1))
+
+    def _isolated(self, cell: Cell, counted: bool, split: bool = True) -> None:
+        frame, tally = self._frame.restricted(cell.free), self._tally
+        equations = frame.apply([p for p in cell.equations if not p.is_zero()], cell.free)
+        if len(equations) < len(cell.free) or any(p.is_constant() for p in equations):
+            raise TooHard("the system is not square; split it by active set")
+        polisher, exact_count = Polisher(equations), cache(lambda: _exact_count(cell))
+        tracked = track(equations, polisher, self._connection, self._rng(), self._seconds, exact_count)
+        tally.counts.update(tracked_systems=1, paths=tracked.paths, failed_paths=tracked.failed_paths)
+        tally.counts.update(reruns=max(0, tracked.runs - 1), worker_failures=len(tracked.incidents))
+        singular = ~np.isfinite(tracked.roots.conditions)
+        curve = not tracked.complete and exact_count() == math.inf
+        if counted:
+            isolated = tracked.roots.points[~singular] if curve else tracked.roots.points
+            tally.roots.append(FloatSystem(frame.moved(cell.images, cell.free), len(cell.free)).values(isolated))
+            tally.counts.update(root_bound=tracked.bound, unlisted=tracked.count - len(tracked.roots.points))
+        self._select(cell, frame, polisher, tracked.roots)
+        if tracked.failure:
+            tally.open.append((self._name, tracked.failure))
+        elif curve and split:
+            self._continuum(cell)
+        elif curve or (singular.any() and exact_count() is None):
+            raise TooHard("the system has singular roots that may not be isolated")
+        elif not tracked.complete:
+            tally.counts.update(short_systems=1)
+
+    def _select(self, cell: Cell, frame: Frame, polisher: Polisher, roots: Roots) -> None:
+        """Keep the real roots that meet the inequalities."""
+        signed = frame.apply(cell.inequalities, cell.free)
+        floats = FloatSystem(signed, len(cell.free))
+        for z, condition in zip(roots.points, roots.conditions, strict=True):
+            sizes = floats.magnitudes(np.abs(z[None]) + 1)[0]
+            reach = max(1, np.abs(z).max())
+            if (
+                np.abs(z.imag).max() > _PLAUSIBLE * reach
+                or (floats.values(z.real[None])[0] < -_PLAUSIBLE * sizes).any()
+            ):
+                continue
+            refined = polisher.refine(z)
+            if refined is None:
+                raise TooHard("a root that may be a KKT point could not be refined")
+            feasible = all(to_float(p(*refined.real)) >= -_EXACT * size for p, size in zip(signed, sizes, strict=True))
+            if feasible and np.abs(refined.value.imag).max() < _EXACT * reach:
+                free = [c + s * v for c, s, v in zip(frame.centre, frame.scale, refined.real, strict=True)]
+                self._keep(cell, free, math.inf if refined.singular else float(condition))
+
+    def _continuum(self, cell: Cell) -> None:
+        tally = self._tally
+        basis = groebner_basis(cell.equations)
+        dimension = complex_dimension(basis, cell.free)
+        if dimension < 0:
+            return
+        tally.counts.update(positive_dimensional_systems=1)
+        if _is_excluded(cell) or any(remainder(p, basis).is_zero() for p in cell.positive):
+            return
+        rewritten = replace(cell, equations=tuple(basis))
+        if any(degree(p) == 1 for p in basis) or any(factored(rewritten)):
+            self._split(rewritten, counted=False)
+            return
+        linear = [p for p in cell.inequalities if degree(p) == 1]
+        hull = polyhedron(linear, [], cell.free)
+        if not hull.vertices:
+            return
+        inner = hull.inner_point()
+        if flat := [p for p in linear if RationalPoint.of(cell, inner).vanishes(p)]:
+            self._split(cell.where(flat), counted=False)
+        elif cell.degree <= 1:
+            tally.counts.update(continua=1)
+            beside = [[a + b for a, b in zip(inner, line, strict=True)] for line in hull.lines]
+            for point in (inner, *hull.vertices, *beside):
+                self._keep(cell, point, 1)
+        else:
+            self._curved(cell, basis, dimension)
+
+    def _curved(self, cell: Cell, basis: Sequence[Poly], dimension: int) -> None:
+        tally, frame, first = self._tally, self._frame.restricted(cell.free), len(self._tally.candidates)
+        for part in components.boundaries(cell, basis):
+            self._split(part, counted=False)
+        critical = components.critical_points(cell, basis, dimension, frame, self._rng())
+        if basis and all(remainder(p, basis).is_zero() for p in critical.equations):
+            raise TooHard("the piece is singular everywhere")
+        self._split(critical, counted=False)
+        for candidate in tally.candidates[first:]:
+            if nearby := components.neighbour(cell, candidate.x, frame, self._rng()):
+                tally.counts.update(continua=1)
+                self._keep(cell, nearby, math.inf)
+                return
+
+    def _keep(self, cell: Cell, free: Vector, condition: float) -> None:
+        self._tally.candidates.append(
+            Candidate(RationalPoint.of(cell, free).mapped(cell.images).coordinates, condition)
+        )
+
+
+def _is_excluded(cell: Cell) -> bool:
+    """An inequality is a negative constant; or a multiplier is zero, so that a smaller active set covers the piece."""
+    negative = any(p.is_constant() and constant_term(p) < 0 for p in cell.inequalities)
+    return negative or any(p.is_zero() for p in cell.positive)
+
+
+def _exact_count(cell: Cell) -> float | None:
+    """The number of complex roots with multiplicity, where a Gröbner basis gives it cheaply."""
+    try:
+        basis = groebner_basis(cell.equations, _COUNTING_WORK)
+        dimension = complex_dimension(basis, cell.free)
+        return math.inf if dimension > 0 else 0 if dimension < 0 else count_roots(basis, cell.free)
+    except TooHard:
+        return None

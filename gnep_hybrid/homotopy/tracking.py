@@ -1,0 +1,110 @@
+"""Solves one nonlinear system with a back end, with further seeds until its root count is stable."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from flint import fmpq
+
+from gnep_hybrid.exact.frames import Frame
+from gnep_hybrid.exact.polynomials import ONE, ZERO, Poly, combine, degree
+from gnep_hybrid.homotopy.backends import BackendFailure, Connection
+from gnep_hybrid.homotopy.polishing import Polisher, Roots, distinct
+from gnep_hybrid.numerics.frames import to_original
+
+_MAX_RUNS = 5
+_MAX_FAILURES = 2
+SAME_ROOT = 1e-9
+
+
+@dataclass
+class Tracked:
+    """`failed_paths` ended at no root: they diverged, or were lost. `failure` is set if the count never settled."""
+
+    roots: Roots
+    count: int = 0
+    bound: int = 0
+    paths: int = 0
+    failed_paths: int = 0
+    runs: int = 0
+    complete: bool = False
+    failure: str = ""
+    incidents: list[str] = field(default_factory=list)
+
+
+def track(
+    equations: Sequence[Poly],
+    polisher: Polisher,
+    connection: Connection,
+    rng: np.random.Generator,
+    seconds: float | None,
+    exact_count: Callable[[], float | None],
+) -> Tracked:
+    """`exact_count` may sharpen the bound for a system that falls short of it. Infinity ends the tracking."""
+    size = equations[0].context().nvars()
+    tracked = Tracked(Roots(np.empty((0, size), dtype=complex), np.empty(0)))
+    limit = seconds or 30 + 0.1 * math.prod(sorted(map(degree, equations))[-size:])
+    known = None
+    while tracked.runs < _MAX_RUNS:
+        square = _squared(equations, size, rng)
+        # A count that is known to be short has usually lost roots far away, so later runs zoom out.
+        frame = _frame(square, fmpq(32) ** (tracked.runs - 1) if known and tracked.runs > 1 else ONE, rng)
+        try:
+            reply = connection.solve(frame.apply(square, range(size)), int(rng.integers(1, 2**30)), limit)
+        except BackendFailure as failure:
+            tracked.incidents.append(str(failure))
+            if len(tracked.incidents) == _MAX_FAILURES:
+                tracked.failure = str(failure)
+                return tracked
+            continue
+        new = polisher.roots(to_original(frame, reply.roots))
+        before, tracked.roots = len(tracked.roots.points), _merged(tracked.roots, new)
+        tracked.count = len(tracked.roots.points)
+        if reply.count is not None and len(equations) == size:
+            tracked.count = max(tracked.count, reply.count)
+        tracked.bound = min(tracked.bound, reply.bound) if tracked.runs else reply.bound
+        tracked.paths += reply.paths
+        tracked.failed_paths += max(0, reply.paths - len(new.points))
+        tracked.runs += 1
+        regular = bool(np.isfinite(tracked.roots.conditions).all())
+        # A mixed volume that is met rules out further isolated roots, but not a curve; the Bézout number does both.
+        if not (regular and tracked.count == math.prod(map(degree, square))):
+            known = exact_count()
+        tracked.complete = regular and tracked.count == (tracked.bound if known is None else known)
+        stable = tracked.runs > 1 and len(tracked.roots.points) == before
+        if tracked.complete or known == math.inf or (stable and not (known and regular)):
+            break
+    else:
+        tracked.failure = "" if stable else f"the number of roots was still growing after {_MAX_RUNS} seeds"
+    if not tracked.count and (tracked.bound if known is None else known != math.inf and known):
+        tracked.failure = "the back end returned no root of a system that may have some"
+    return tracked
+
+
+def _squared(equations: Sequence[Poly], size: int, rng: np.random.Generator) -> list[Poly]:
+    """As many equations as unknowns, with all the common roots and perhaps more."""
+    ordered = sorted(equations, key=degree, reverse=True)
+    ring, spare = equations[0].context(), ordered[size:]
+    return [
+        p + combine(ring, [fmpq(int(w), 64) for w in rng.integers(17, 128, len(spare))], spare) for p in ordered[:size]
+    ]
+
+
+def _frame(square: Sequence[Poly], zoom: fmpq, rng: np.random.Generator) -> Frame:
+    """With a constant term in every equation, the mixed volume counts roots with zero coordinates too (Li and Wang)."""
+    size = len(square)
+    centre = [ZERO] * size
+    for k in rng.permutation(size).tolist():
+        lacking = [p for p in square if p(*centre) == 0]
+        if any(p.degrees()[k] > 0 for p in lacking):
+            centre[k] = fmpq(int(rng.integers(200, 800)), 1024)
+    return Frame(centre, [zoom] * size)
+
+
+def _merged(old: Roots, new: Roots) -> Roots:
+    # The coefficients are real, so each root's conjugate is a root.
+    points = np.vstack([old.points, new.points, new.points.conj()])
+    conditions = np.concatenate([old.conditions, new.conditions, new.conditions])
+    kept = distinct(points, SAME_ROOT)
+    return Roots(points[kept], conditions[kept])

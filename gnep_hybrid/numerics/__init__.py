@@ -1,0 +1,1 @@
+"""Floating-point tools that both routes use. Nothing here searches, prunes or relaxes."""

@@ -1,0 +1,1 @@
+"""Reconciles the two routes, and presents results as documents and plots."""
