@@ -6,6 +6,9 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	$(BIN)/gnep solve ex6_2
+	mkdir -p build
+	$(BIN)/gnep crosscheck ex6_4 --report build/report.html
+	@echo "The report is in build/report.html"
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2

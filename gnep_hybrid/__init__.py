@@ -14,18 +14,24 @@ if TYPE_CHECKING:
     from gnep_hybrid.optimisation import minimize as minimize
     from gnep_hybrid.plme.expressions import label_sets as label_sets
     from gnep_hybrid.plme.expressions import multiplier_expressions as multiplier_expressions
+    from gnep_hybrid.report.comparison import Crosscheck as Crosscheck
+    from gnep_hybrid.report.crosschecking import crosscheck as crosscheck
     from gnep_hybrid.results import Result as Result
+    from gnep_hybrid.saved import load_result as load_result
 
 # The whole public surface. Each name is imported when first used, so that a command loads only what it needs.
 _HOMES = {
     "Check": "equilibria.checking",
+    "Crosscheck": "report.comparison",
     "Game": "model.game",
     "InputError": "errors",
     "Player": "model.game",
     "Result": "results",
     "check": "equilibria.checking",
+    "crosscheck": "report.crosschecking",
     "label_sets": "plme.expressions",
     "load": "model.formats",
+    "load_result": "saved",
     "minimize": "optimisation",
     "multiplier_expressions": "plme.expressions",
     "solve": "equilibria.solving",

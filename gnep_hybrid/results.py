@@ -141,6 +141,7 @@ class Result(Record):
     versions: Mapping[str, str] = field(repr=False)
     counts: Mapping[str, int] = field(repr=False)
     branches: tuple[BranchRecord, ...] = field(repr=False, default=())
+    infinitely_many_kkt_points: bool = field(repr=False, default=False)
     interrupted: bool = field(repr=False, default=False)
     # Kept as JSON text: it is large, and text cannot be changed by accident.
     _certificate: str = field(repr=False, compare=False, default="null")

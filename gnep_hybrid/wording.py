@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gnep_hybrid.results import Result
+from gnep_hybrid.results import Family, Result
 
 
 def number(value: float, digits: int = 7) -> str:
@@ -29,8 +29,26 @@ def verdict_sentence(result: Result) -> str:
         return f"The game has exactly {found}. " + (
             "There is no other." if len(result.equilibria) == 1 else "These are all."
         )
-    if result.answered and result.settings["first"] and result.equilibria:
+    if result.answered and result.settings.get("first") and result.equilibria:
         return "Stopped at the first equilibrium. There may be more."
-    if result.answered:
+    if result.answered and result.settings.get("branch"):
         return f"This branch holds exactly {found}. Other branches were not searched."
     return f"Undecided: {found} found, and there may be more."
+
+
+def proof_sentence(result: Result) -> str:
+    proof = result.proof
+    radius = f", out to radius {number(proof.radius)}" if proof.radius else ""
+    tolerance = f", with regrets below {proof.tolerance:.1e}" if proof.tolerance else ""
+    return f"Proof: {proof.level}{radius}{tolerance}."
+
+
+def family_text(family: Family) -> str:
+    if not family.vertices:
+        members = ", ".join(map(coordinates, family.points[:2]))
+        return f"the solutions of {', '.join((*family.equations, *family.inequalities))}, such as {members}"
+    corners = list(map(coordinates, family.vertices))
+    if len(corners) == 2 and not family.rays:
+        return f"the segment from {corners[0]} to {corners[1]}"
+    hull = corners[0] if len(corners) == 1 else f"the convex hull of {', '.join(corners)}"
+    return hull + (f" plus nonnegative multiples of {', '.join(map(coordinates, family.rays))}" if family.rays else "")

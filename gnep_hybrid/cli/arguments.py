@@ -17,7 +17,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
             joined[-1] += f"={word}"
         else:
             joined.append(word)
-    return build_parser().parse_args(joined)
+    return build_parser().parse_args(joined, argparse.Namespace(words=list(words)))
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -45,6 +45,21 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--branch", metavar="J", help="search one branch only, such as '2,5,7,8;1,4,5,7'")
     solve.add_argument("--first", action="store_true", help="stop at the first equilibrium")
 
+    cross = command("crosscheck", "solve by Moment-SOS and by homotopy, and reconcile the two")
+    _add_search_flags(cross)
+    _add_report_flag(cross)
+    cross.add_argument("--out", type=Path, metavar="FILE", help="save the outcome as JSON")
+    cross.add_argument("--result", type=Path, metavar="FILE", help="reconcile a saved result instead of solving")
+    cross.add_argument(
+        "--backend", default="auto", help="auto (default: phcpy, else pypolsys), or one of those or msolve"
+    )
+    cross.add_argument(
+        "--system", choices=("split", "whole"), default="split", help="by active set (default), or whole"
+    )
+    cross.add_argument("--witness", action="store_true", help="add msolve as an exact third route")
+    cross.add_argument("--phcpy-python", metavar="PATH", help="the interpreter that has phcpy")
+    cross.add_argument("--piece-time-limit", type=float, metavar="SECONDS", help="for one call of the back end")
+
     check = command("check", "test whether a point is an equilibrium")
     check.add_argument("--point", required=True, metavar="V1,V2,...", help="the coordinates, in the game's order")
     check.add_argument("--tolerance", default="1e-4", help="the rounding allowed in each coordinate (default 1e-4)")
@@ -56,8 +71,14 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_report_flag(parser: argparse.ArgumentParser) -> None:
+    purpose = "write a report: FILE.html, .md, .tex or .json (may be repeated)"
+    parser.add_argument("--report", type=Path, action="append", default=[], metavar="FILE", help=purpose)
+
+
 def _add_search_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=("tree", "paper"), default="tree", help="tree (default), or as printed")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same output (default 0)")
     parser.add_argument("--solver", default="auto", help="auto (default), clarabel, scs, mosek, or a name in CVXPY")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then stop, and keep what was found")
+    parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: all cores, on a long run)")

@@ -7,6 +7,7 @@ from functools import partial
 from gnep_hybrid.cli.terminal import print_json, say, table
 from gnep_hybrid.environment import library_versions, version_of
 from gnep_hybrid.errors import InputError
+from gnep_hybrid.homotopy.backends import INSTALL, find_backend
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -17,6 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
         _trial("cvxpy", "cvxpy", False, partial(_semidefinite_program, "cvxpy:clarabel")),
         _trial("mosek", "mosek", False, partial(_semidefinite_program, "mosek")),
     ]
+    rows += map(_backend, INSTALL)
     healthy = all(row["works"] for row in rows if row["required"])
     if arguments.json:
         print_json({"healthy": healthy, "versions": library_versions(), "solvers": rows})
@@ -44,6 +46,14 @@ def _trial(name: str, distribution: str, required: bool, test: Callable[[], bool
         "works": not advice,
         "advice": advice,
     }
+
+
+def _backend(name: str) -> dict[str, object]:
+    try:
+        version, advice = find_backend(name).version, ""
+    except InputError:
+        version, advice = None, f"to add it: {INSTALL[name]}"
+    return {"name": name, "version": version, "required": False, "works": not advice, "advice": advice}
 
 
 def _linear_program() -> bool:

@@ -46,17 +46,16 @@ def describe(result: Result) -> list[str]:
     parts = [headline, point_table(result.variables, [e.x for e in result.equilibria])]
     if result.rejected:
         title = f"KKT points that are not equilibria ({len(result.rejected)}):"
-        parts.append(_listing(title, [f"{wording.coordinates(r.x)}: {deviation_text(r)}" for r in result.rejected]))
+        parts.append(listing(title, [f"{wording.coordinates(r.x)}: {deviation_text(r)}" for r in result.rejected]))
     if not result.answered:
         lines = [f"{part.where}: {part.reason} ({part.advice})" for part in result.unresolved]
-        parts.append(_listing("Left open:", lines))
+        parts.append(listing("Left open:", lines))
     if result.branches:
         seconds = [record.seconds for record in result.branches]
         holding = sum(bool(record.equilibria) for record in result.branches)
         each = f"{min(seconds):.2f} to {max(seconds):.2f} s each"
         parts.append(f"Branches: {len(seconds)} searched, {each}; {holding} with an equilibrium.")
-    tolerance = f", with regrets below {result.proof.tolerance:.1e}" if result.proof.tolerance else ""
-    return [*parts, f"Verdict: {result.verdict}. Proof: {result.proof.level}{tolerance}."]
+    return [*parts, f"Verdict: {result.verdict}. {wording.proof_sentence(result)}"]
 
 
 def point_table(variables: Sequence[str], points: Sequence[Sequence[float]]) -> str:
@@ -76,6 +75,6 @@ def deviation_text(rejected: Rejected) -> str:
     return f"player {rejected.player} gains {gain} at {target}{limit}"
 
 
-def _listing(title: str, lines: Sequence[str]) -> str:
+def listing(title: str, lines: Sequence[str]) -> str:
     rest = [f"... and {len(lines) - _MAX_LISTED} more; --json lists all"] if len(lines) > _MAX_LISTED else []
-    return "\n  ".join([title, *lines[:_MAX_LISTED], *rest])
+    return "\n  ".join([title, *lines[:_MAX_LISTED], *rest]) if lines else ""

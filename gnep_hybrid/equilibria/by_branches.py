@@ -60,7 +60,7 @@ class BranchRun:
         ledger, start = self._ledger, time.perf_counter()
         rng = np.random.default_rng([self._seed, *branch_rows(self._system, branch)])
         walk = BranchWalk(branch_cell(self._system, branch), self._theta, self._frame, self._solver, rng)
-        audit = _Audit(self._auditor, branch)
+        audit = _Audit(ledger, self._auditor, branch)
         entries: list[Entry] = []
         status, reason = "solved", ""
         try:
@@ -113,14 +113,15 @@ class BranchRun:
         )
         for case, findings in search.walk():
             for point in findings.members():
-                return KktPoint.at_leaf(system, case, point)
+                return self._ledger.at_leaf(case, point)
         raise Stall("a minimiser that the relaxation gave is not a KKT point")
 
 
 class _Audit:
     """The exact search of one branch, run when first needed."""
 
-    def __init__(self, tree: Tree, branch: Branch) -> None:
+    def __init__(self, ledger: Ledger, tree: Tree, branch: Branch) -> None:
+        self._ledger = ledger
         self._search = Search(tree, branch_rows(tree.system, branch))
         self._points: list[KktPoint] | None = None
         self._gaps: list[str] = []
@@ -134,7 +135,7 @@ class _Audit:
         if self._points is None:
             start, self._points = time.perf_counter(), []
             for case, findings in self._search.walk():
-                self._points += [KktPoint.at_leaf(self._search.tree.system, case, point) for point in findings.points]
+                self._points += [self._ledger.at_leaf(case, point) for point in findings.points]
                 self._gaps += findings.gaps
                 self._infinite |= bool(findings.pieces)
             self.seconds = time.perf_counter() - start

@@ -6,6 +6,7 @@ from typing import Any
 
 from gnep_hybrid.equilibria.responses import Judge
 from gnep_hybrid.errors import TooHard
+from gnep_hybrid.exact.points import Point
 from gnep_hybrid.model.game import Game, problem_of
 from gnep_hybrid.model.problem import KktSystem
 from gnep_hybrid.proof import listing
@@ -44,7 +45,10 @@ class Ledger:
         for piece in findings.pieces:
             reason = f"the KKT points here form a set of dimension {piece.dimension}"
             self.unresolved.append(Unresolved(self.describe(case), reason, "add constraints that isolate the points"))
-        return [self.entry(KktPoint.at_leaf(self.system, case, point)) for point in findings.members()]
+        return [self.entry(self.at_leaf(case, point)) for point in findings.members()]
+
+    def at_leaf(self, case: Case, point: Point) -> KktPoint:
+        return KktPoint.at_leaf(self.judge.problem, self.system, case, point)
 
     def entry(self, found: KktPoint) -> Entry:
         """The entry for this point, new if need be."""

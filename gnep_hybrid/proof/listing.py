@@ -26,12 +26,18 @@ class KktPoint:
     multipliers: tuple[Mapping[int, Poly], ...]
 
     @staticmethod
-    def at_leaf(system: KktSystem, case: Case, point: Point) -> "KktPoint":
+    def at_leaf(problem: Problem, system: KktSystem, case: Case, point: Point) -> "KktPoint":
         found = []
         for block, span in zip(system.blocks, system.spans, strict=True):
             active = [k - span.start for k in case.active.intersection(span)]
             found.append(multipliers(system.ring, block, [*active, *equality_basis(block)]))
-        return KktPoint(point, tuple(found))
+        if system is problem.kkt:
+            return KktPoint(point, tuple(found))
+        spread: list[dict[int, Poly]] = [{} for _ in problem.players]
+        for row, expression in found[0].items():
+            for player, j in problem.variational_origins[row]:
+                spread[player][j] = expression
+        return KktPoint(point, tuple(spread))
 
     def situation(self, problem: Problem, player: int) -> Situation:
         return Situation(problem.players[player], self.point, self.multipliers[player])

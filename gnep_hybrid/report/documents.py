@@ -1,0 +1,162 @@
+"""A report as a list of blocks, and its HTML, Markdown and LaTeX forms. Every string in a block is plain text."""
+
+import base64
+import html
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gnep_hybrid.errors import InputError
+from gnep_hybrid.files import require_writable, write_atomically
+from gnep_hybrid.model.game import Game
+from gnep_hybrid.report import mathematics
+from gnep_hybrid.report.escaping import latex_text, markdown_text, one_line
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Only tables with a `caption` go into the LaTeX form."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    svg: bytes
+    description: str
+
+    @property
+    def uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+
+Block = Heading | Paragraph | Code | Table | Figure | Game
+
+
+@dataclass(frozen=True)
+class Document:
+    """`tone` colours the verdict: "good", "open" or "bad"."""
+
+    title: str
+    verdict: str
+    tone: str
+    blocks: Sequence[Block]
+
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 62rem; margin: 2rem auto;
+  padding: 0 1rem }
+h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d5dae1 }
+.verdict { font-size: 1.1rem; padding: .8rem 1rem; border-left: 5px solid }
+.good { border-color: #1a7f37; background: #eaf7ee } .open { border-color: #9a6700; background: #fff8e1 }
+.bad { border-color: #cf222e; background: #ffebe9 }
+.wide { overflow-x: auto; margin: 1rem 0 } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; text-align: left; vertical-align: top } th { border-bottom: 1.5px solid }
+tbody tr:nth-child(even) { background: #f4f6f8 } caption { text-align: left; color: #566; white-space: nowrap }
+pre { background: #f4f6f8; padding: .7rem; white-space: pre-wrap } img { max-width: 100% }
+"""
+
+
+def html_table(table: Table) -> str:
+    def row(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "\n".join(row(cells, "td") for cells in table.rows)
+    return f'<div class="wide"><table><thead>{row(table.header, "th")}</thead><tbody>\n{body}\n</tbody></table></div>'
+
+
+def html_block(block: Block) -> str:
+    if isinstance(block, Game):
+        return mathematics.game_html(block)
+    if isinstance(block, Table):
+        return html_table(block)
+    if isinstance(block, Figure):
+        return f'<img src="{block.uri}" alt="{html.escape(block.description)}">'
+    tag = {Heading: "h2", Paragraph: "p", Code: "pre"}[type(block)]
+    return f"<{tag}>{html.escape(block.text)}</{tag}>"
+
+
+def as_html(document: Document) -> str:
+    title = html.escape(document.title)
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+            f'<p class="verdict {document.tone}">{html.escape(document.verdict)}</p>',
+            *map(html_block, document.blocks),
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def as_markdown(document: Document) -> str:
+    def row(cells: Sequence[object]) -> str:
+        return "| " + " | ".join(markdown_text(str(cell)) for cell in cells) + " |"
+
+    def written(block: Block) -> str:
+        if isinstance(block, Game):
+            return mathematics.game_markdown(block)
+        if isinstance(block, Table):
+            return "\n".join([row(block.header), "|" + " --- |" * len(block.header), *map(row, block.rows)])
+        if isinstance(block, Figure):
+            return f"![{markdown_text(block.description)}]({block.uri})"
+        if isinstance(block, Code):
+            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
+            return f"{fence}sh\n{one_line(block.text)}\n{fence}"
+        return ("## " if isinstance(block, Heading) else "") + markdown_text(block.text)
+
+    head = [f"# {markdown_text(document.title)}", f"**{markdown_text(document.verdict)}**"]
+    return "\n\n".join([*head, *map(written, document.blocks)]) + "\n"
+
+
+def as_latex(document: Document) -> str:
+    """Tables to \\input into a paper. They need no package."""
+
+    def row(cells: Sequence[object]) -> str:
+        # The braces keep a leading [ or * from being read as an argument of the previous line break.
+        return " & ".join(f"{{{latex_text(str(cell))}}}" for cell in cells) + r" \\"
+
+    lines = [rf"\noindent\textbf{{{latex_text(document.title)}.}} {latex_text(document.verdict)}", ""]
+    for table in (block for block in document.blocks if isinstance(block, Table) and block.caption):
+        # A float cannot break across pages.
+        for start in range(0, len(table.rows), 40):
+            lines += [r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{latex_text(table.caption)}}}"]
+            lines += [rf"\begin{{tabular}}{{{'l' * len(table.header)}}}", r"\hline", row(table.header), r"\hline"]
+            lines += [*map(row, table.rows[start : start + 40]), r"\hline", r"\end{tabular}", r"\end{table}", ""]
+    return "\n".join(lines)
+
+
+_WRITERS = {".html": as_html, ".htm": as_html, ".md": as_markdown, ".tex": as_latex}
+
+
+def require_report_path(path: Path) -> None:
+    if path.suffix.lower() not in (*_WRITERS, ".json"):
+        raise InputError(f"{path}: a report's name ends in .html, .md, .tex or .json")
+    require_writable(path)
+
+
+def write_document(path: Path, document: Callable[[], Document], data: Any) -> None:
+    require_report_path(path)
+    writer = _WRITERS.get(path.suffix.lower())
+    write_atomically(path, writer(document()) if writer else json.dumps(data, indent=1) + "\n")

@@ -1,0 +1,160 @@
+"""The verification report of a cross-check."""
+
+from collections.abc import Iterator
+
+from gnep_hybrid import wording
+from gnep_hybrid.report import plots
+from gnep_hybrid.report.comparison import Crosscheck
+from gnep_hybrid.report.documents import Block, Code, Document, Figure, Heading, Paragraph, Table
+from gnep_hybrid.wording import coordinates, counted, number
+
+_LABELS = {True: "yes", False: "no", None: "undecided"}
+_TONES = {"confirmed": "good", "consistent": "open", "conflict": "bad"}
+
+
+def verification_report(check: Crosscheck) -> Document:
+    name = check.result.game.name
+    blocks = [*_claims(check), Heading("The game"), check.result.game, *_equilibria(check), *_others(check)]
+    blocks += [*_homotopy(check), *_plot(check), *_open(check), *_reproduction(check)]
+    title = "Verification report" + (f": {name}" if name else "")
+    return Document(title, agreement_sentence(check), _TONES[check.agreement], blocks)
+
+
+def agreement_sentence(check: Crosscheck) -> str:
+    if check.agreement == "conflict":
+        return f"Conflict: {check.reasons[0]}. Do not rely on the result."
+    if check.agreement == "consistent":
+        return f"Consistent, but not confirmed: {check.reasons[-1]}. By Moment-SOS: {wording.verdict_sentence(check.result)}"
+    count = len(check.result.equilibria)
+    found = f"exactly {wording.equilibria(count)}" if count else "no equilibrium"
+    return f"Confirmed: the game has {found}, and both routes give the same {counted(len(check.matched), 'KKT point')}."
+
+
+def completeness_sentence(check: Crosscheck) -> str:
+    counts = check.homotopy.counts
+    if check.homotopy.shows_completeness:
+        return "The root counts show that homotopy found every KKT point."
+    causes = [
+        f"{counted(count, noun)} {what}"
+        for count, noun, what in (
+            (len(check.homotopy.open), "piece", "left open"),
+            (counts["short_systems"], "system", "with fewer regular roots than its bound"),
+            (counts["positive_dimensional_systems"], "system", "with infinitely many complex roots"),
+        )
+        if count
+    ]
+    return f"Homotopy alone does not show completeness: {', '.join(causes) or 'it lost a point'}."
+
+
+def funnel_rows(check: Crosscheck) -> list[tuple[str, int]]:
+    funnel, counts = check.homotopy, check.homotopy.counts
+    return [
+        ("active sets" if funnel.system == "split" else "systems", counts["pieces"]),
+        ("linear systems, solved exactly", counts["linear_systems"]),
+        (f"nonlinear systems, solved by {check.backend}", counts["tracked_systems"]),
+        (f"bound on the roots ({funnel.bound_kind})", check.root_bound),
+        ("paths, over all seeds", counts["paths"]),
+        ("paths that failed or diverged", counts["failed_paths"]),
+        ("distinct complex roots", check.complex_roots),
+        ("distinct real roots", check.real_roots),
+        ("KKT points", funnel.kkt_points),
+        ("equilibria", funnel.equilibria),
+    ]
+
+
+def _claims(check: Crosscheck) -> Iterator[Block]:
+    result = check.result
+    yield Paragraph(
+        f"The Moment-SOS route states the verdict {result.verdict}. {wording.proof_sentence(result)} {completeness_sentence(check)}"
+    )
+    if check.witness:
+        w = check.witness
+        counts = f"{w.complex_roots} complex roots, {w.real_roots} real roots and {counted(w.kkt_points, 'KKT point')}"
+        yield Paragraph(f"The exact witness, {w.backend}, finds {counts}. Its outcome is: {w.agreement}.")
+    if check.reasons:
+        yield Table(["Why this is not confirmed"], [[reason] for reason in check.reasons])
+
+
+def _equilibria(check: Crosscheck) -> Iterator[Block]:
+    result, matches = check.result, [m for m in check.matched if m.moment_equilibrium or m.equilibrium]
+    yield Heading("Equilibria")
+    if matches:
+        rows = [
+            [k if j == 0 else "", name, number(m.x[j], 12), number(m.homotopy_x[j], 12)]
+            + ([f"{v:.1e}" for v in (m.distance, m.moment_residual, m.homotopy_residual)] if j == 0 else [""] * 3)
+            for k, m in enumerate(matches, 1)
+            for j, name in enumerate(result.variables)
+        ]
+        header = ["no.", "variable", "Moment-SOS", "homotopy", "distance", "residual (M)", "residual (H)"]
+        yield Table(header, rows, f"Equilibria from both routes ({check.agreement})")
+        yield Paragraph(
+            "Distance is the largest difference in a coordinate. A residual is the largest violation of the KKT conditions at that route's point."
+        )
+    elif not result.families:
+        yield Paragraph("No equilibrium was found by both routes.")
+    if result.families:
+        rows = [[k, f.dimension, wording.family_text(f)] for k, f in enumerate(result.families, 1)]
+        yield Table(["family", "dimension", "description"], rows, "Families of equilibria")
+
+
+def _others(check: Crosscheck) -> Iterator[Block]:
+    deviations = [match.deviation for match in check.matched if match.deviation]
+    order = f"Coordinates are in the order ({', '.join(check.result.variables)})."
+    if deviations:
+        yield from (Heading("KKT points that are not equilibria"), Paragraph(order))
+        rows = [
+            [
+                coordinates(d.x, 6),
+                d.player,
+                coordinates(d.deviation, 6),
+                number(d.gain, 4) + ", unbounded" * d.unbounded,
+            ]
+            for d in deviations
+        ]
+        yield Table(["point", "player", "deviates to", "gain"], rows, "KKT points that are not equilibria")
+    routes = (("Moment-SOS", check.only_moment), ("homotopy", check.only_homotopy))
+    rows = [
+        [coordinates(p.x, 6), route, _LABELS[p.equilibrium], p.diagnosis] for route, points in routes for p in points
+    ]
+    if rows:
+        yield from (Heading("Points of one route only"), Paragraph(order))
+        yield Table(["point", "found by", "equilibrium", "diagnosis"], rows, "Points of one route only")
+
+
+def _homotopy(check: Crosscheck) -> Iterator[Block]:
+    yield Heading("From paths to equilibria")
+    yield Table(["homotopy route", "count"], funnel_rows(check), "From paths to equilibria")
+    yield Paragraph("Roots count isolated solutions only. A KKT point can also lie on a piece with infinitely many.")
+
+
+def _plot(check: Crosscheck) -> Iterator[Block]:
+    result, ring = check.result, {"marker": "o", "fillstyle": "none", "markersize": 10}
+    roots = [match.homotopy_x for match in check.matched] + [point.x for point in check.only_homotopy]
+    members = [x for family in result.families for x in (*family.vertices, *family.points)]
+    series = [
+        plots.Series("Moment-SOS: rejected", [r.x for r in result.rejected], ring | {"color": plots.GREY}),
+        plots.Series(
+            "Moment-SOS: equilibria",
+            [e.x for e in result.equilibria] + members,
+            ring | {"color": plots.BLUE, "markeredgewidth": 2},
+        ),
+        plots.Series("homotopy: KKT points", roots, {"marker": "+", "color": plots.ORANGE, "markersize": 7}),
+    ]
+    if any(entry.points for entry in series):
+        yield Heading("Both sets")
+        yield Figure(plots.rendered(plots.point_sets(result.variables, series), "svg"), "The KKT points of both routes")
+
+
+def _open(check: Crosscheck) -> Iterator[Block]:
+    routes = (("Moment-SOS", check.result.unresolved), ("homotopy", check.homotopy.open))
+    rows = [[route, part.where, part.reason, part.advice] for route, parts in routes for part in parts]
+    yield Heading("What is open")
+    yield Table(["route", "where", "reason", "what to try"], rows) if rows else Paragraph("Nothing was left open.")
+
+
+def _reproduction(check: Crosscheck) -> Iterator[Block]:
+    yield Heading("Times, versions and command")
+    yield Paragraph("Times: " + ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in check.seconds.items()) + ".")
+    yield Paragraph(f"Seed: {check.seed}. Versions: " + ", ".join(f"{k} {v}" for k, v in check.versions.items()) + ".")
+    yield Code(check.command or f'gnep_hybrid.crosscheck(game, backend="{check.backend}", seed={check.seed})')
+    yield Paragraph("The Moment-SOS route builds on Choi, Nie, Tang and Zhong, arXiv:2405.03926.")

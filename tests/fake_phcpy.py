@@ -1,0 +1,41 @@
+"""Stands in for phcpy with upstream's calls. It passes the trial system, and then misbehaves as told."""
+
+import sys
+import textwrap
+
+SOLVER = """
+import os, pathlib, re, signal, time
+import numpy as np
+MODE, MARK = {mode!r}, pathlib.Path({mark!r})
+
+def written(*root):
+    return "".join(f" x{{k}} : {{z.real:.15E}}  {{z.imag:.15E}}\\n" for k, z in enumerate(map(complex, root), 1))
+
+def solve(pols, tasks=0, mvfocus=0, precision="d", checkin=True, dictionary_output=False, vrblvl=0):
+    if len(pols) == 2:
+        return [written(1, 2), written(2, 1), written(-1, -2), written(-2, -1)]
+    first, _ = not MARK.exists(), MARK.touch()
+    if MODE == "killed" or (MODE == "killed once" and first):
+        os.kill(os.getpid(), signal.SIGKILL)
+    if MODE == "hanging":
+        time.sleep(600)
+    if MODE in ("silent", "garbage", "nan"):
+        return {{"silent": [], "garbage": ["x1 : what"], "nan": [written(float("nan"))]}}[MODE]
+    terms = {{int(power or 0): float(c) for c, power in re.findall(r"([-+]?[0-9.]+E[-+][0-9]+)(?:\\*x1\\^([0-9]+))?", pols[0])}}
+    roots = np.roots([terms.get(k, 0) for k in range(max(terms), -1, -1)])
+    return [written(root) for root in roots if MODE != "lossy" or root.real > 0]
+"""
+
+
+def interpreter_with_fake_phcpy(folder, mode):
+    package = folder / "phcpy"
+    package.mkdir()
+    (package / "__init__.py").write_text("__version__ = 'fake'\n")
+    (package / "dimension.py").write_text("def set_seed(seed, vrblvl=0): pass\n")
+    (package / "polynomials.py").write_text("def set_double_system(nvr, pols, vrblvl=0): pass\n")
+    (package / "volumes.py").write_text("def mixed_volume(demics=True, vrblvl=0): return 4\n")
+    (package / "solver.py").write_text(textwrap.dedent(SOLVER.format(mode=mode, mark=str(folder / "called"))))
+    python = folder / "python"
+    python.write_text(f'#!/bin/sh\nPYTHONPATH="{folder}" exec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    return str(python)
