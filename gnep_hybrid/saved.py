@@ -89,5 +89,5 @@ def _fields(kind: Any, table: dict[str, Any]) -> typing.Iterator[tuple[str, Any]
             elif field.name in _REQUIRED:
                 raise InputError("missing")
             elif field.default is MISSING:
-                origin = typing.get_origin(field.type) or field.type
+                origin: Any = typing.get_origin(field.type) or field.type
                 yield field.name, {} if origin is Mapping else origin()

@@ -21,7 +21,8 @@ def solve(pols, tasks=0, mvfocus=0, precision="d", checkin=True, dictionary_outp
         time.sleep(600)
     if MODE in ("silent", "garbage", "nan"):
         return {{"silent": [], "garbage": ["x1 : what"], "nan": [written(float("nan"))]}}[MODE]
-    terms = {{int(power or 0): float(c) for c, power in re.findall(r"([-+]?[0-9.]+E[-+][0-9]+)(?:\\*x1\\^([0-9]+))?", pols[0])}}
+    found = re.findall(r"([-+]?[0-9.]+E[-+][0-9]+)(?:\\*x1\\^([0-9]+))?", pols[0])
+    terms = {{int(power or 0): float(c) for c, power in found}}
     roots = np.roots([terms.get(k, 0) for k in range(max(terms), -1, -1)])
     return [written(root) for root in roots if MODE != "lossy" or root.real > 0]
 """

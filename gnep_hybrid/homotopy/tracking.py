@@ -61,8 +61,8 @@ def track(
         new = polisher.roots(to_original(frame, reply.roots))
         before, tracked.roots = len(tracked.roots.points), _merged(tracked.roots, new)
         tracked.count = len(tracked.roots.points)
-        if reply.count is not None and len(equations) == size:
-            tracked.count = max(tracked.count, reply.count)
+        if reply.exact_count is not None and len(equations) == size:
+            tracked.count = max(tracked.count, reply.exact_count)
         tracked.bound = min(tracked.bound, reply.bound) if tracked.runs else reply.bound
         tracked.paths += reply.paths
         tracked.failed_paths += max(0, reply.paths - len(new.points))

@@ -138,7 +138,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
-    backend = {"phcpy": Phcpy, "pypolsys": Pypolsys, "msolve": Msolve}[sys.argv[1]](sys.argv[2])
+    backend: Any = {"phcpy": Phcpy, "pypolsys": Pypolsys, "msolve": Msolve}[sys.argv[1]](sys.argv[2])
     alarm = getattr(signal, "alarm", lambda seconds: 0)
     for line in sys.stdin:
         request = json.loads(line)

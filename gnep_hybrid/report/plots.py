@@ -46,7 +46,7 @@ def point_sets(variables: Sequence[str], series: Sequence[Series]) -> Any:
     everything = np.array([x for entry in series for x in entry.points]).reshape(-1, len(variables))
     figure = new_figure(10, 3.8)
     plane, profile = figure.subplots(1, 2, width_ratios=(2, 3))
-    variety = [len(set(np.round(column, 9))) for column in everything.T]
+    variety = [len(np.unique(np.round(column, 9))) for column in everything.T]
     first, second = sorted(np.argsort(variety, kind="stable")[::-1][[0, min(1, len(variables) - 1)]])
     for label, points, style in series:
         table = np.array(points)

@@ -24,7 +24,7 @@ def agreement_sentence(check: Crosscheck) -> str:
     if check.agreement == "conflict":
         return f"Conflict: {check.reasons[0]}. Do not rely on the result."
     if check.agreement == "consistent":
-        return f"Consistent, but not confirmed: {check.reasons[-1]}. By Moment-SOS: {wording.verdict_sentence(check.result)}"
+        return f"Consistent, but not confirmed: {check.reasons[-1]}."
     count = len(check.result.equilibria)
     found = f"exactly {wording.equilibria(count)}" if count else "no equilibrium"
     return f"Confirmed: the game has {found}, and both routes give the same {counted(len(check.matched), 'KKT point')}."
@@ -65,7 +65,8 @@ def funnel_rows(check: Crosscheck) -> list[tuple[str, int]]:
 def _claims(check: Crosscheck) -> Iterator[Block]:
     result = check.result
     yield Paragraph(
-        f"The Moment-SOS route states the verdict {result.verdict}. {wording.proof_sentence(result)} {completeness_sentence(check)}"
+        f"The Moment-SOS route states: {wording.verdict_sentence(result)} {wording.proof_sentence(result)} "
+        + completeness_sentence(check)
     )
     if check.witness:
         w = check.witness
@@ -88,7 +89,8 @@ def _equilibria(check: Crosscheck) -> Iterator[Block]:
         header = ["no.", "variable", "Moment-SOS", "homotopy", "distance", "residual (M)", "residual (H)"]
         yield Table(header, rows, f"Equilibria from both routes ({check.agreement})")
         yield Paragraph(
-            "Distance is the largest difference in a coordinate. A residual is the largest violation of the KKT conditions at that route's point."
+            "Distance is the largest difference in a coordinate. "
+            "A residual is the largest violation of the KKT conditions at that route's point."
         )
     elif not result.families:
         yield Paragraph("No equilibrium was found by both routes.")
