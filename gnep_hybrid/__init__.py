@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from gnep_hybrid.optimisation import minimize as minimize
     from gnep_hybrid.plme.expressions import label_sets as label_sets
     from gnep_hybrid.plme.expressions import multiplier_expressions as multiplier_expressions
+    from gnep_hybrid.proof.verifying import Verification as Verification
+    from gnep_hybrid.proof.verifying import verify as verify
     from gnep_hybrid.report.comparison import Crosscheck as Crosscheck
     from gnep_hybrid.report.crosschecking import crosscheck as crosscheck
     from gnep_hybrid.results import Result as Result
@@ -27,6 +29,7 @@ _HOMES = {
     "InputError": "errors",
     "Player": "model.game",
     "Result": "results",
+    "Verification": "proof.verifying",
     "check": "equilibria.checking",
     "crosscheck": "report.crosschecking",
     "label_sets": "plme.expressions",
@@ -35,6 +38,7 @@ _HOMES = {
     "minimize": "optimisation",
     "multiplier_expressions": "plme.expressions",
     "solve": "equilibria.solving",
+    "verify": "proof.verifying",
 }
 __all__ = list(_HOMES)
 

@@ -22,9 +22,14 @@ def equilibria(count: int) -> str:
 
 
 def verdict_sentence(result: Result) -> str:
-    found = equilibria(len(result.equilibria))
+    kind = "variational " if result.settings.get("variational") else ""
+    found = counted(len(result.equilibria), f"{kind}equilibrium", f"{kind}equilibria")
     if result.verdict == "none":
-        return "The game has no equilibrium."
+        return f"The game has no {kind}equilibrium."
+    if result.verdict == "infinite":
+        parts = f"{counted(len(result.families), 'family', 'families')} and {counted(len(result.equilibria), 'isolated point')}"
+        ending = f"{parts}. These are all." if result.complete else f"among them {parts}. There may be more."
+        return f"The game has infinitely many {kind}equilibria: {ending}"
     if result.verdict == "finite":
         return f"The game has exactly {found}. " + (
             "There is no other." if len(result.equilibria) == 1 else "These are all."

@@ -64,6 +64,9 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("--point", required=True, metavar="V1,V2,...", help="the coordinates, in the game's order")
     check.add_argument("--tolerance", default="1e-4", help="the rounding allowed in each coordinate (default 1e-4)")
 
+    verify = command("verify", "re-check a saved result's certificates, with no solver", game=False)
+    verify.add_argument("result", type=Path, metavar="RESULT", help="a file that --out wrote")
+
     examples = command("examples", "list the bundled games, or print one", game=False)
     examples.add_argument("name", nargs="?", metavar="NAME")
 
@@ -78,6 +81,7 @@ def _add_report_flag(parser: argparse.ArgumentParser) -> None:
 
 def _add_search_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=("tree", "paper"), default="tree", help="tree (default), or as printed")
+    parser.add_argument("--variational", action="store_true", help="require equal multipliers on shared constraints")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same output (default 0)")
     parser.add_argument("--solver", default="auto", help="auto (default), clarabel, scs, mosek, or a name in CVXPY")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then stop, and keep what was found")

@@ -38,16 +38,18 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("method", "seed", "solver", "time_limit")}
+    return {name: getattr(arguments, name) for name in ("method", "variational", "seed", "solver", "time_limit")}
 
 
 def describe(result: Result) -> list[str]:
     headline = (f"{result.game.name}: " if result.game.name else "") + wording.verdict_sentence(result)
     parts = [headline, point_table(result.variables, [e.x for e in result.equilibria])]
+    parts.append(listing("Families:", [f"dimension {f.dimension}: {wording.family_text(f)}" for f in result.families]))
     if result.rejected:
-        title = f"KKT points that are not equilibria ({len(result.rejected)}):"
+        some = "Some " * result.infinitely_many_kkt_points
+        title = f"{some}KKT points that are not equilibria ({len(result.rejected)}):"
         parts.append(listing(title, [f"{wording.coordinates(r.x)}: {deviation_text(r)}" for r in result.rejected]))
-    if not result.answered:
+    if not result.answered or (result.families and not result.complete):
         lines = [f"{part.where}: {part.reason} ({part.advice})" for part in result.unresolved]
         parts.append(listing("Left open:", lines))
     if result.branches:

@@ -11,18 +11,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flint import fmpq
 
-from gnep_hybrid.equilibria.ledger import HARDER, Entry, Ledger
+from gnep_hybrid.equilibria.ledger import HARDER, Ledger, PointEntry
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import box_walls
-from gnep_hybrid.exact.points import Point
+from gnep_hybrid.exact.points import Point, RationalPoint
 from gnep_hybrid.exact.polynomials import Vector
-from gnep_hybrid.numerics.frames import balanced_frame
 from gnep_hybrid.plme.paper import BranchWalk, Stall, generic_quadratic
 from gnep_hybrid.plme.search import Search
 from gnep_hybrid.plme.tree import Tree
 from gnep_hybrid.proof.branches import Branch, all_branches, branch_cell, branch_rows, label_sets
-from gnep_hybrid.proof.listing import KktPoint
-from gnep_hybrid.results import BranchRecord, Equilibrium, Unresolved
+from gnep_hybrid.proof.cases import Case
+from gnep_hybrid.proof.records import Step
+from gnep_hybrid.results import BranchRecord, Unresolved
 
 # A minimiser stands for the nearest exact point within this distance, relative to the frame.
 _MATCH = fmpq(1, 1000)
@@ -32,11 +32,12 @@ class BranchRun:
     def __init__(self, ledger: Ledger, only: Branch | None, solver: str, seed: int) -> None:
         self._ledger, self._only, self._solver, self._seed = ledger, only, solver, seed
         self._system = system = ledger.system
-        self._frame = balanced_frame(system.polynomials, system.ring.nvars())
+        self._frame = ledger.frame
         self._theta = generic_quadratic(system.ring, self._frame, np.random.default_rng(seed))
         self._auditor = Tree(system, solver, seed)
         self._total: int | None = None
-        self._proofs = ledger.certificate["branches"] = []
+        self._proofs: list[Step] = []
+        ledger.coverage["branches"] = self._proofs
 
     def run(self, first: bool, progress: Callable[[float], None]) -> None:
         self._total = 1 if self._only else math.prod(sum(1 for _ in label_sets(b)) for b in self._system.blocks)
@@ -60,12 +61,12 @@ class BranchRun:
         ledger, start = self._ledger, time.perf_counter()
         rng = np.random.default_rng([self._seed, *branch_rows(self._system, branch)])
         walk = BranchWalk(branch_cell(self._system, branch), self._theta, self._frame, self._solver, rng)
-        audit = _Audit(ledger, self._auditor, branch)
-        entries: list[Entry] = []
+        audit = _Audit(self._auditor, branch)
+        entries: list[PointEntry] = []
         status, reason = "solved", ""
         try:
             for minimiser in walk.points():
-                entry = ledger.entry(self._exact(minimiser, branch, audit))
+                entry = ledger.entry(*self._exact(minimiser, branch, audit))
                 entries += [] if any(entry is known for known in entries) else [entry]
                 ledger.settle(entry)
                 if first and ledger.has_equilibrium():
@@ -76,18 +77,18 @@ class BranchRun:
             # One awkward branch is no reason to give up the others; a continuum is, as it spreads over many.
             status = "stalled" if isinstance(limit, Stall) and audit.is_infinite() else "undecided"
             reason = str(limit)
+        finally:
+            self._proofs.append({"branch": branch} | ({"step": walk.proof} if walk.proof else {"tree": audit.steps()}))
         labels = tuple(tuple(j + 1 for j in group) for group in branch)
         if reason:
             where = "branch " + ";".join(",".join(map(str, group)) for group in labels)
             ledger.unresolved.append(Unresolved(where, reason, f"use --method tree, or {HARDER}"))
-        else:
-            self._proofs.append({"branch": branch} | ({"step": walk.proof} if walk.proof else {"tree": audit.steps()}))
         ledger.branches.append(
             BranchRecord(
                 branch=labels,
                 status="empty" if status == "solved" and not entries else status,
                 kkt_points=tuple(entry.found.point.floats() for entry in entries),
-                equilibria=tuple(entry.listed.x for entry in entries if isinstance(entry.listed, Equilibrium)),
+                equilibria=tuple(entry.equilibrium.x for entry in entries if entry.equilibrium),
                 relaxations=walk.relaxations,
                 seconds=time.perf_counter() - start,
                 audit_seconds=audit.seconds,
@@ -95,13 +96,13 @@ class BranchRun:
         )
         return status == "stalled"
 
-    def _exact(self, minimiser: Vector, branch: Branch, audit: "_Audit") -> KktPoint:
+    def _exact(self, minimiser: Vector, branch: Branch, audit: "_Audit") -> tuple[Case, Point]:
         """The exact KKT point that a floating-point minimiser stands for."""
         frame, system = self._frame, self._system
         units = [s + abs(x - c) for x, c, s in zip(minimiser, frame.centre, frame.scale, strict=True)]
 
-        def distance(found: KktPoint) -> fmpq:
-            return max(abs(a - b) / unit for a, b, unit in zip(found.point.close, minimiser, units, strict=True))
+        def distance(found: tuple[Case, Point]) -> fmpq:
+            return max(abs(a - b) / unit for a, b, unit in zip(found[1].close, minimiser, units, strict=True))
 
         nearest = min(audit.points(), key=distance, default=None)
         if nearest and distance(nearest) < _MATCH:
@@ -113,17 +114,17 @@ class BranchRun:
         )
         for case, findings in search.walk():
             for point in findings.members():
-                return self._ledger.at_leaf(case, point)
-        raise Stall("a minimiser that the relaxation gave is not a KKT point")
+                if isinstance(point, RationalPoint):
+                    return case, point
+        raise Stall("a minimiser that the relaxation gave is not an isolated KKT point")
 
 
 class _Audit:
     """The exact search of one branch, run when first needed."""
 
-    def __init__(self, ledger: Ledger, tree: Tree, branch: Branch) -> None:
-        self._ledger = ledger
+    def __init__(self, tree: Tree, branch: Branch) -> None:
         self._search = Search(tree, branch_rows(tree.system, branch))
-        self._points: list[KktPoint] | None = None
+        self._points: list[tuple[Case, Point]] | None = None
         self._gaps: list[str] = []
         self._infinite, self.seconds, self.steps = False, 0.0, self._search.steps
 
@@ -131,21 +132,21 @@ class _Audit:
         self.points()
         return self._infinite
 
-    def points(self) -> Iterator[KktPoint]:
+    def points(self) -> Iterator[tuple[Case, Point]]:
         if self._points is None:
             start, self._points = time.perf_counter(), []
             for case, findings in self._search.walk():
-                self._points += [self._ledger.at_leaf(case, point) for point in findings.points]
+                self._points += [(case, point) for point in findings.points]
                 self._gaps += findings.gaps
                 self._infinite |= bool(findings.pieces)
             self.seconds = time.perf_counter() - start
         return iter(self._points)
 
     def confirm(self, found: list[Point]) -> None:
-        missed = [exact for exact in self.points() if not any(exact.point.same_as(point) for point in found)]
+        missed = [exact for _, exact in self.points() if not any(exact.same_as(point) for point in found)]
         if self._infinite:
             raise Stall("the branch holds infinitely many KKT points")
         if missed:
-            raise TooHard(f"the relaxations missed the KKT point {list(missed[0].point.floats())}")
+            raise TooHard(f"the relaxations missed the KKT point {list(missed[0].floats())}")
         if self._gaps:
             raise TooHard(f"the solver's claim that no point is left could not be confirmed: {self._gaps[0]}")

@@ -17,14 +17,13 @@ class TreeRun:
     def run(self, first: bool, progress: Callable[[float], None]) -> None:
         ledger = self._ledger
         for case, findings in self._search.walk(progress):
-            for entry in ledger.note(case, findings):
-                ledger.settle(entry)
-                if first and ledger.has_equilibrium():
-                    return
+            ledger.take(case, findings, first)
+            if first and ledger.has_equilibrium():
+                return
 
     def close(self, reason: str, advice: str) -> None:
         """Report the cases that were not reached."""
         ledger, search = self._ledger, self._search
         ledger.unresolved += [Unresolved(ledger.describe(case), reason, advice) for case in search.unreached()]
         ledger.counts.update(search.counts() + search.tree.counts)
-        ledger.certificate["tree"] = search.steps(reason)
+        ledger.coverage["tree"] = search.steps(reason)

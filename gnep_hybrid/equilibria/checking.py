@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from gnep_hybrid.environment import single_threaded
-from gnep_hybrid.equilibria.ledger import Entry, Ledger
+from gnep_hybrid.equilibria.ledger import Ledger, PointEntry
 from gnep_hybrid.errors import InputError, TooHard
 from gnep_hybrid.exact.cells import box_walls
 from gnep_hybrid.exact.points import RationalPoint
@@ -61,24 +61,24 @@ def check(game: Game, point: Any, *, tolerance: Any = DEFAULT_TOLERANCE) -> Chec
             raise InputError("it cannot be negative")
     with single_threaded():
         ledger = _search_around(game, x, [radius] * len(x))
-        unresolved = [part.reason for part in ledger.unresolved] + [e.obstacle for e in ledger.entries if e.obstacle]
+        unresolved = [part.reason for part in ledger.open_parts("", "")]
         verdict = True if ledger.has_equilibrium() else None if unresolved else False
         deviations: list[Rejected] = []
         if not verdict:
-            deviations = [entry.listed for entry in ledger.entries if isinstance(entry.listed, Rejected)]
+            deviations = [entry.listed for entry in ledger.judged() if isinstance(entry.listed, Rejected)]
             deviations = deviations[:1] or _deviations(ledger, x, radius)
             ledger = _search_around(game, x, [max(radius, _NEARBY * max(1, abs(c))) for c in x])
 
-    def distance(entry: Entry) -> float:
+    def distance(entry: PointEntry) -> float:
         return to_float(max(abs(a - b) for a, b in zip(entry.found.point.close, x, strict=True)))
 
-    nearest = min((e for e in ledger.entries if isinstance(e.listed, Equilibrium)), key=distance, default=None)
+    nearest = min((entry for entry in ledger.points if entry.equilibrium), key=distance, default=None)
     return Check(
         variables=game.variables,
         x=tuple(map(to_float, x)),
         tolerance=to_float(radius),
         equilibrium=verdict,
-        nearby=nearest.listed if nearest and isinstance(nearest.listed, Equilibrium) else None,
+        nearby=nearest.equilibrium if nearest else None,
         distance=distance(nearest) if nearest else None,
         deviations=tuple(deviations),
         violations=() if verdict else _violations(game, x, radius),
@@ -112,9 +112,17 @@ def _search_around(game: Game, x: Vector, radii: Sequence[fmpq]) -> Ledger:
     system = problem_of(game).kkt
     ledger = Ledger(game, system, "auto", 0)
     walls = box_walls(system.ring, x, radii)
-    for case, findings in search_system(system.restricted(nonnegative=walls), "auto", 0).walk():
-        for entry in ledger.note(case, findings):
-            ledger.settle(entry)
+    search, given = search_system(system.restricted(nonnegative=walls), "auto", 0), RationalPoint(x)
+    for case, findings in search.walk():
+        # On a continuum the point itself, or else the middle of what the box holds, is the one to show.
+        shown = [given] if findings.pieces and given.lies_in(search.tree.cases.cell(case)) else findings.members()
+        for point in shown:
+            ledger.settle(ledger.entry(case, point))
+        if not ledger.has_equilibrium():
+            ledger.take(case, findings)
+    for entry in ledger.pieces:
+        for family in entry.outcome[1].families if entry.outcome else ():
+            ledger.settle(ledger.entry(entry.case, family.samples[0]))
     return ledger
 
 

@@ -1,7 +1,6 @@
 """Global best responses. Each is a one-player game, searched with the same tree."""
 
 from collections.abc import Sequence
-from functools import cache
 
 from flint import fmpq
 
@@ -34,7 +33,16 @@ class Judge:
 
     def __init__(self, problem: Problem, solver: str, seed: int) -> None:
         self.problem, self.solver, self.seed = problem, solver, seed
-        self.convexity = cache(self._convexity)
+        self._convex: dict[int, Step | None] = {}
+
+    def convexity(self, player: int) -> Step | None:
+        """A proof that the player's cost is convex in its own variables everywhere, if one is found."""
+        if player not in self._convex:
+            self._convex[player] = self._convexity(player)
+        return self._convex[player]
+
+    def convexity_shown(self) -> list[Step | None]:
+        return [self._convex.get(player) for player in range(len(self.problem.players))]
 
     def responses(self, found: KktPoint) -> list[Step]:
         """A record for each player if the point is an equilibrium; otherwise one deviation."""

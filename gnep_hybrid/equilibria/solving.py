@@ -10,12 +10,13 @@ from gnep_hybrid import deadline
 from gnep_hybrid.environment import library_versions, single_threaded
 from gnep_hybrid.equilibria.by_branches import BranchRun
 from gnep_hybrid.equilibria.by_tree import TreeRun
-from gnep_hybrid.equilibria.ledger import HARDER, Ledger
+from gnep_hybrid.equilibria.ledger import Ledger
 from gnep_hybrid.errors import InputError, TimeUp
-from gnep_hybrid.model.game import Game, problem_of
+from gnep_hybrid.model.game import Game, kkt_system
 from gnep_hybrid.moment.solvers.choice import checked_solver
 from gnep_hybrid.plme.expressions import parse_branch
-from gnep_hybrid.results import Equilibrium, Proof, Rejected, Result, Unresolved
+from gnep_hybrid.proof.conclusion import conclude
+from gnep_hybrid.results import Result, Unresolved
 
 _METHODS: dict[str, type[TreeRun | BranchRun]] = {"tree": TreeRun, "paper": BranchRun}
 
@@ -26,6 +27,7 @@ def solve(
     method: str = "tree",
     branch: str | Iterable[Iterable[int]] | None = None,
     first: bool = False,
+    variational: bool = False,
     seed: int = 0,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -34,14 +36,17 @@ def solve(
     """Find every equilibrium of the game, or show that there is none.
 
     The time limit and Ctrl-C both end the search early and return what was found, as `undecided`.
+    `variational` asks only for the equilibria at which all players have the same multipliers on shared constraints.
     `progress` is called with the share of the search that is done.
     """
-    problem = problem_of(game)
+    system = kkt_system(game, variational)
+    if variational and branch is not None:
+        raise InputError("branch: label sets belong to single players, so they cannot be combined with variational")
     if method not in _METHODS:
         raise InputError(f"method: expected tree or paper, found {method!r}")
     seed, time_limit, solver = checked_seed(seed), checked_seconds(time_limit), checked_solver(solver)
     only = None if branch is None else parse_branch(game, branch)
-    ledger = Ledger(game, problem.kkt, solver, seed)
+    ledger = Ledger(game, system, solver, seed)
     interrupted, stop = False, ("the search stopped at the first equilibrium", "leave out --first")
     with single_threaded():
         run = _METHODS[method](ledger, only, solver, seed)
@@ -54,7 +59,14 @@ def solve(
             interrupted, stop = True, ("the run was interrupted", "run again")
     run.close(*stop)
     labels = only and [[j + 1 for j in group] for group in only]
-    settings = {"method": method, "branch": labels, "first": bool(first), "solver": solver, "time_limit": time_limit}
+    settings = {
+        "method": method,
+        "branch": labels,
+        "first": bool(first),
+        "variational": bool(variational),
+        "solver": solver,
+        "time_limit": time_limit,
+    }
     return _result(ledger, stop, seed, settings, interrupted)
 
 
@@ -71,34 +83,24 @@ def checked_seconds(seconds: Any) -> float | None:
 
 
 def _result(ledger: Ledger, stop: tuple[str, str], seed: int, settings: dict[str, Any], interrupted: bool) -> Result:
-    entries = sorted(ledger.entries, key=lambda entry: entry.found.point.close)
-    unresolved = list(ledger.unresolved)
-    for entry in entries:
-        if not entry.listed:
-            where = f"the KKT point {list(entry.found.point.floats())}"
-            unresolved.append(Unresolved(where, *((entry.obstacle, HARDER) if entry.obstacle else stop)))
+    unresolved = sorted(ledger.open_parts(*stop), key=lambda part: (part.reason, part.where))
     if interrupted and not unresolved:
         unresolved.append(Unresolved("the last step", *stop))
-    equilibria = tuple(entry.listed for entry in entries if isinstance(entry.listed, Equilibrium))
-    answered = not unresolved or (settings["first"] and bool(equilibria))
+    answered = not unresolved or (settings["first"] and ledger.has_equilibrium()) or bool(ledger.families())
     if settings["branch"]:
         unresolved.append(Unresolved("all other branches", "only one branch was searched", "leave out --branch"))
-    judged = [entry for entry in entries if entry.listed]
-    convex = {k for entry in judged for k, record in enumerate(entry.responses or ()) if record["rule"] == "convex"}
-    certificate = ledger.certificate | {
-        "convexity": [ledger.judge.convexity(k) if k in convex else None for k in range(len(ledger.game.players))],
-        "points": [{"x": entry.found.point.floats(), "responses": entry.responses} for entry in judged],
-    }
+    shown = conclude(ledger.game, ledger.judged(), ledger.families(), complete=not unresolved)
     return Result(
         variables=ledger.game.variables,
-        verdict="undecided" if unresolved else "finite" if equilibria else "none",
+        verdict=shown.verdict,
         complete=not unresolved,
         answered=answered,
-        equilibria=equilibria,
-        rejected=tuple(entry.listed for entry in entries if isinstance(entry.listed, Rejected)),
-        families=(),
+        equilibria=shown.equilibria,
+        rejected=shown.rejected,
+        families=shown.families,
         unresolved=tuple(unresolved),
-        proof=Proof("exact", tolerance=max((max(e.regrets) for e in equilibria), default=0.0)),
+        proof=shown.proof,
+        infinitely_many_kkt_points=bool(ledger.pieces),
         game=ledger.game,
         seed=seed,
         settings=settings,
@@ -106,5 +108,5 @@ def _result(ledger: Ledger, stop: tuple[str, str], seed: int, settings: dict[str
         counts=dict(sorted(ledger.counts.items())),
         branches=tuple(ledger.branches),
         interrupted=interrupted,
-        _certificate=json.dumps(certificate, separators=(",", ":")),
+        _certificate=json.dumps(ledger.certificate(), separators=(",", ":")),
     )

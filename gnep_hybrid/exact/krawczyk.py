@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, arb_mat, fmpq
 
@@ -52,6 +53,11 @@ class EnclosedPoint(Point):
     def rational_coordinates(self) -> list[fmpq | None]:
         return [constant_term(p) if p.is_constant() else None for p in self.images]
 
+    def description(self) -> dict[str, Any]:
+        """Krawczyk's box, in the variables that the leaf leaves free."""
+        centre, radii = (list(map(str, values)) for values in (self.root.box.centre, self.root.box.radii))
+        return {"kind": "krawczyk", "variables": list(self.root.cell.free), "centre": centre, "radii": radii}
+
     def mapped(self, images: Sequence[Poly]) -> "EnclosedPoint":
         return EnclosedPoint(self.root, [p.compose(*self.images) for p in images])
 
@@ -86,6 +92,19 @@ def enclose(cell: Cell, box: Box) -> EnclosedPoint | None:
             return None
         contraction = max(slope.upper() for slope in slopes)
     return EnclosedPoint(_Root(cell, box, local, newton, contraction), ring.gens())
+
+
+def smooth_point(cell: Cell, box: Box) -> Point | None:
+    """A point around which the cell is a manifold, with the box's variables of radius zero as its coordinates.
+
+    With those held, Krawczyk's test shows a regular root, and the implicit function theorem does the rest.
+    """
+    axes = list(zip(cell.free, box.centre, box.radii, strict=True))
+    part = cell.substituted({k: cell.ring.constant(centre) for k, centre, radius in axes if radius == 0})
+    root: Point | None = RationalPoint.of(part, []) if not part.free and not part.equations else None
+    if part.free:
+        root = enclose(part, Box([c for _, c, r in axes if r != 0], [r for _, _, r in axes if r != 0]))
+    return root.mapped(part.images) if root and all(root.sign(p) > 0 for p in part.inequalities) else None
 
 
 class _Root:

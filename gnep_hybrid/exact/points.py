@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
@@ -36,6 +37,10 @@ class Point(ABC):
     @abstractmethod
     def rational_coordinates(self) -> list[fmpq | None]:
         """Each coordinate that is known to be rational."""
+
+    @abstractmethod
+    def description(self) -> dict[str, Any]:
+        """JSON data that pins the point down exactly."""
 
     def value(self, p: Poly, accuracy: int = 100) -> arb:
         """Exactly zero, or a ball of certain sign with `accuracy` good bits."""
@@ -109,6 +114,9 @@ class RationalPoint(Point):
     def rational_coordinates(self) -> list[fmpq | None]:
         return list(self.coordinates)
 
+    def description(self) -> dict[str, Any]:
+        return {"kind": "rational", "coordinates": list(map(str, self.coordinates))}
+
     def mapped(self, images: Sequence[Poly]) -> "RationalPoint":
         return RationalPoint([self.exact(p) for p in images])
 
@@ -151,6 +159,11 @@ class AlgebraicPoint(Point):
 
     def rational_coordinates(self) -> list[fmpq | None]:
         return [p[0] if p.degree() < 1 else None for p in self.coordinates]
+
+    def description(self) -> dict[str, Any]:
+        """The coordinates are polynomials in the real root, counted from the left, of the minimal polynomial."""
+        minimal, *coordinates = ([str(c) for c in p.coeffs()] for p in (self.minimal, *self.coordinates))
+        return {"kind": "algebraic", "minimal_polynomial": minimal, "root": self.index, "coordinates": coordinates}
 
     def mapped(self, images: Sequence[Poly]) -> Point:
         coordinates = [self.exact(p) for p in images]

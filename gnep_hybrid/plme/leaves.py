@@ -14,6 +14,7 @@ from gnep_hybrid.exact.polynomials import degree, irreducible_factors
 from gnep_hybrid.exact.roots import MAX_ROOTS, count_roots
 from gnep_hybrid.moment.isolation import isolate
 from gnep_hybrid.moment.relaxation import count_monomials, lowest_order
+from gnep_hybrid.moment.smooth import smooth_step
 from gnep_hybrid.proof.records import Step, write_polynomial
 from gnep_hybrid.proof.steps import implied_equations, linear_part, parts_of, settle
 
@@ -75,6 +76,8 @@ class LeafSolver:
         lowest = lowest_order(cell.conditions)
         for order in range(lowest, max(2, lowest) + 1):
             yield partial(self._moments, order=order)
+        if thin:
+            yield self._smooth
         yield partial(_algebra, max_roots=40, max_work=MAX_WORK / 100)
         if count_monomials(len(cell.free), max(2, lowest) + 1) <= 60:
             yield partial(self._moments, order=max(2, lowest) + 1)
@@ -86,6 +89,9 @@ class LeafSolver:
             yield partial(_settled, rule="cylinders")
         if count_monomials(len(cell.free), max(2, lowest) + 1) > 60:
             yield partial(self._moments, order=max(2, lowest) + 1)
+
+    def _smooth(self, cell: Cell) -> Step | None:
+        return smooth_step(cell, self._frame.restricted(cell.free), self._rng)
 
     def _moments(self, cell: Cell, order: int) -> Step | None:
         self.relaxations += 1

@@ -23,10 +23,9 @@ class Search:
         done = 0.0
         for path, case, step in self.tree.walk((), self.root):
             findings = replay(self.tree.cases.cell(case), step) if "found" in step else None
-            # A leaf counts as done only once the caller has taken its findings down.
+            self._steps[path] = step
             if findings:
                 yield case, findings
-            self._steps[path] = step
             done += 0 if step["rule"] == "split" else 0.5 ** len(path)
             if progress:
                 progress(done)

@@ -18,6 +18,7 @@ from gnep_hybrid.exact.cones import cone
 from gnep_hybrid.exact.linear import dual_basis, independent_rows, kernel, matrix
 from gnep_hybrid.exact.polynomials import Poly, combine
 from gnep_hybrid.model.problem import Block, KktSystem
+from gnep_hybrid.proof.records import require
 
 # A block with undecided rows states its sign conditions only while they are this few.
 _MAX_DIRECTIONS = 24
@@ -59,6 +60,14 @@ class Cases:
         active, b = case.active | {row}, self._owner[row]
         dependent = self._dependent(b, active.intersection(self.system.spans[b]))
         return Case(active, case.undecided - dependent), Case(case.active, case.undecided - {row})
+
+    def leaf(self, active: Sequence[int]) -> Case:
+        """The case in which exactly these rows have positive multipliers."""
+        case = self.root()
+        for row in active:
+            require(type(row) is int and row in case.undecided, "a leaf's active rows are not independent")
+            case, _ = self.split(case, row)
+        return Case(case.active, frozenset())
 
     def cell(self, case: Case) -> Cell:
         """A set in x alone that holds the case's KKT points, and no other point once every row is decided."""

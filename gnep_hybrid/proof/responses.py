@@ -149,7 +149,9 @@ def check_response(situation: Situation, record: Step) -> None:
         return
     local = local_problem(situation)
     if record["rule"] == "convex_here":
-        require(is_convex_quadratic(local), "a player's problem is not convex at the point")
+        require(
+            is_convex_quadratic(local) and "tolerance" not in record, "a player's problem is not convex at the point"
+        )
         return
     tolerance = read_number(record["tolerance"])
     require(tolerance == 0 or 0 < tolerance <= MAX_TOLERANCE * cost_scale(local), "a tolerance is too large")

@@ -7,7 +7,7 @@ from gnep_hybrid.exact.cells import Cell, presolve, solved_variable
 from gnep_hybrid.exact.cones import Generators, polyhedron
 from gnep_hybrid.exact.cylinders import Cylinders
 from gnep_hybrid.exact.groebner import complex_dimension, groebner_basis
-from gnep_hybrid.exact.krawczyk import Box, enclose
+from gnep_hybrid.exact.krawczyk import Box, enclose, smooth_point
 from gnep_hybrid.exact.points import Point, RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, degree, irreducible_factors, variables_of
 from gnep_hybrid.exact.roots import real_solutions
@@ -22,6 +22,7 @@ class Piece:
     cell: Cell
     dimension: int
     samples: tuple[Point, ...]
+    polyhedral: bool = False
 
 
 @dataclass
@@ -118,7 +119,7 @@ def _polyhedron(cell: Cell, step: Step) -> Findings:
     hull = linear_part(cell)
     require(bool(cell.free) and cell.degree <= 1 and not implied_equations(cell, hull), "the cell is not a polyhedron")
     inner = RationalPoint.of(cell, hull.inner_point()).mapped(cell.images)
-    return Findings(pieces=[Piece(cell, len(cell.free), (inner,))])
+    return Findings(pieces=[Piece(cell, len(cell.free), (inner,), all(degree(p) <= 1 for p in cell.images))])
 
 
 def _roots(cell: Cell, step: Step) -> Findings:
@@ -131,9 +132,7 @@ def _roots(cell: Cell, step: Step) -> Findings:
 
 def _moments(cell: Cell, step: Step) -> Findings:
     """Each box holds one root of the equations, and the rest of the cell is empty."""
-    size = len(cell.free)
-    boxes = [Box(read_numbers(box["centre"], size), read_numbers(box["radii"], size)) for box in step["boxes"]]
-    findings = Findings()
+    boxes, findings = _boxes(cell, step), Findings()
     for box in boxes:
         root = enclose(cell, box)
         require(root is not None, "Krawczyk's test fails")
@@ -146,10 +145,21 @@ def _moments(cell: Cell, step: Step) -> Findings:
 def _cylinders(cell: Cell, step: Step) -> Findings:
     require(bool(cell.free), "the cell has no free variable")
     parts = sorted(Cylinders(cell).parts(), key=lambda part: -part[1])
-    if parts and parts[0][1]:
-        samples = tuple(point.mapped(cell.images) for point, dimension in parts if dimension)
-        return Findings(pieces=[Piece(cell, parts[0][1], samples)])
-    return Findings([point.mapped(cell.images) for point, _ in parts])
+    samples = tuple(point.mapped(cell.images) for point, dimension in parts if dimension)
+    points = [point.mapped(cell.images) for point, dimension in parts if not dimension]
+    return Findings(points, [Piece(cell, parts[0][1], samples)] if samples else [])
+
+
+def _smooth(cell: Cell, step: Step) -> Findings:
+    samples = [smooth_point(cell, box) for box in _boxes(cell, step)]
+    dimension = len(cell.free) - len(cell.equations)
+    require(dimension > 0 and bool(samples) and all(samples), "the cell is not shown to have a smooth point")
+    return Findings(pieces=[Piece(cell, dimension, tuple(filter(None, samples)))])
+
+
+def _boxes(cell: Cell, step: Step) -> list[Box]:
+    size = len(cell.free)
+    return [Box(read_numbers(box["centre"], size), read_numbers(box["radii"], size)) for box in step["boxes"]]
 
 
 _SETTLING: dict[str, Callable[[Cell, Step], Findings]] = {
@@ -158,4 +168,5 @@ _SETTLING: dict[str, Callable[[Cell, Step], Findings]] = {
     "roots": _roots,
     "moments": _moments,
     "cylinders": _cylinders,
+    "smooth": _smooth,
 }

@@ -21,6 +21,6 @@ def replay_tree(cases: Cases, root: Case, steps: Sequence[Step]) -> Iterator[tup
         elif step["rule"] == "farkas":
             linearisation.check(case, step)
         elif findings := replay(cases.cell(case), step):
-            require(not case.undecided or step["rule"] == "open", "points are claimed above a leaf")
+            require(not case.undecided or not findings.members(), "points are claimed above a leaf")
             yield case, findings
     require(not stack, "the tree does not cover all cases")

@@ -62,7 +62,9 @@ def crosscheck(
         seconds[name], clock = time.perf_counter() - clock, time.perf_counter()
 
     with deadline.time_limit(time_limit), single_threaded():
-        moment = saved or solve(game, method=method, seed=seed, solver=solver, time_limit=time_limit)
+        moment = saved or solve(
+            game, method=method, variational=variational, seed=seed, solver=solver, time_limit=time_limit
+        )
         if not saved:
             lap("moment")
         outcomes, interrupted = [], moment.interrupted and not saved

@@ -178,7 +178,10 @@ class Reconciler:
         if any(np.allclose(x, point, rtol=1e-9, atol=1e-12) for point in family.points):
             return True
         parser = Parser(self._problem.names)
-        texts = [*family.equations, *(text.replace(" > ", " >= ") for text in family.inequalities)]
+        texts = [
+            *family.equations,
+            *(text.replace(" > ", " >= ").replace(" < ", " <= ") for text in family.inequalities),
+        ]
         try:
             links = [link for text in texts for link in parser.comparisons(text)]
         except InputError as error:

@@ -1,0 +1,50 @@
+"""Looks for smooth points of a cell that has fewer equations than variables."""
+
+import numpy as np
+
+from gnep_hybrid.exact.cells import Cell
+from gnep_hybrid.exact.frames import Frame
+from gnep_hybrid.exact.krawczyk import Box, smooth_point
+from gnep_hybrid.exact.polynomials import from_float, ring_of
+from gnep_hybrid.numerics.floats import Floats, FloatSystem
+from gnep_hybrid.numerics.frames import moved
+from gnep_hybrid.proof.records import Step, write_numbers
+
+_STARTS = 40
+_WANTED = 3
+_CLEARANCE = 1e-7
+
+
+def smooth_step(cell: Cell, frame: Frame, rng: np.random.Generator) -> Step | None:
+    """A "smooth" step, which shows that the cell has infinitely many points."""
+    size, count = len(cell.free), len(cell.inequalities)
+    # Each inequality becomes an equation with a squared slack, so that Newton's method steers towards the inside.
+    ring = ring_of(size + count)
+    z, slacks = ring.gens()[:size], ring.gens()[size:]
+    equations, inequalities = (frame.apply(polys, cell.free) for polys in (cell.equations, cell.inequalities))
+    lifted = [p.compose(*z, ctx=ring) for p in equations]
+    lifted += [
+        p.compose(*z, ctx=ring) - s**2 - from_float(_CLEARANCE) for p, s in zip(inequalities, slacks, strict=True)
+    ]
+    system = FloatSystem(lifted, size + count)
+    with np.errstate(all="ignore"):
+        points = system.newton(rng.standard_normal((_STARTS, size + count)), steps=40)
+        points = points[system.residuals(points) < 1e-11, :size]
+    boxes = []
+    for point, jacobian in zip(points, FloatSystem(equations, size).jacobians(points), strict=True):
+        if record := _box(cell, frame, point, jacobian):
+            boxes.append(record)
+        if len(boxes) == _WANTED:
+            break
+    return {"rule": "smooth", "boxes": boxes, "found": True} if boxes else None
+
+
+def _box(cell: Cell, frame: Frame, point: Floats, jacobian: Floats) -> Step | None:
+    """Holds the variables that the equations determine least well; a radius of zero marks them."""
+    from scipy.linalg import qr
+
+    solved = qr(jacobian, mode="r", pivoting=True)[1][: len(jacobian)] if len(jacobian) else []
+    reach = 2.0 ** np.ceil(np.log2(max(1, np.abs(point).max())))
+    around = moved(frame, np.round(point * 2**36) / 2**36, np.full(len(point), reach * 2.0**-26))
+    box = Box(around.centre, [radius * int(k in solved) for k, radius in enumerate(around.scale)])
+    return {"centre": write_numbers(box.centre), "radii": write_numbers(box.radii)} if smooth_point(cell, box) else None
