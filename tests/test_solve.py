@@ -95,10 +95,12 @@ def test_a_tiny_gain_rejects_at_every_scale(scale):
     assert_same_points(xs(result.equilibria), [(-1,)], 1e-8)
 
 
-def test_tie_between_irrational_minimisers_states_its_tolerance():
-    result = gh.solve(gh.Game([gh.Player("x", "(x^2 - 2)^2")]))
-    assert_same_points(xs(result.equilibria), [(-(2**0.5),), (2**0.5,)])
-    assert 0 < result.proof.tolerance < 1e-9
+def test_tie_between_irrational_minimisers_needs_a_tolerance_only_if_its_cost_is_irrational():
+    for cost, root, exact in (("(x^2 - 2)^2", 2**0.5, True), ("x^6 - 6*x^2", 2**0.25, False)):
+        result = gh.solve(gh.Game([gh.Player("x", cost)]))
+        assert_same_points(xs(result.equilibria), [(-root,), (root,)])
+        assert result.proof.tolerance == 0 if exact else 0 < result.proof.tolerance < 1e-9
+        assert gh.verify(result).verified
 
 
 @pytest.mark.parametrize(

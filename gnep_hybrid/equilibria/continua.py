@@ -15,7 +15,7 @@ from gnep_hybrid.exact.cells import Cell, box_walls
 from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.linear import independent_rows, kernel, matrix, rank
 from gnep_hybrid.exact.points import Point
-from gnep_hybrid.exact.polynomials import Poly, Vector, combine, constant_term, simplest_between
+from gnep_hybrid.exact.polynomials import Poly, combine, constant_term, simplest_between
 from gnep_hybrid.model.problem import Decision
 from gnep_hybrid.numerics.frames import balanced_frame
 from gnep_hybrid.plme.leaves import LeafSolver, open_step
@@ -40,25 +40,35 @@ class PieceSorter:
     def sort(self, piece: Piece, depth: int = 0) -> Step:
         accepted = None
         try:
-            move = self._profitable_move(piece.samples[0])
-            if move is None:
+            moves = self._profitable_moves(piece.samples[0])
+            if not moves:
                 accepted = piece.samples[0]
                 outcome = self._family(piece.cell)
                 if not isinstance(outcome, Point):
                     return outcome
-                move = self._profitable_move(outcome)
+                moves = self._profitable_moves(outcome)
             self._cuts += 1
-            if move is None or self._cuts > _MAX_CUTS or depth == _MAX_DEPTH:
+            if not moves or self._cuts > _MAX_CUTS or depth == _MAX_DEPTH:
                 raise TooHard("deviations did not separate the equilibria from the other KKT points")
         except TooHard as limit:
             reason = f"on a set of KKT points of dimension {piece.dimension}: {limit}"
             return (accepted and self._family_around(piece, accepted, reason)) or open_step(reason)
-        player, polys = move
-        parts = cut_parts(self._judge.problem.players[player], piece.cell, [piece.cell.pull(p) for p in polys])
-        below = []
-        for part in parts:
-            step, findings = self._contents(part, self._frame)
-            below.append({"step": step, "pieces": [self.sort(smaller, depth + 1) for smaller in findings.pieces]})
+        options = []
+        for player, polys in moves:
+            parts = cut_parts(self._judge.problem.players[player], piece.cell, list(map(piece.cell.pull, polys)))
+            contents = [self._contents(part, self._frame) for part in parts]
+            left = sum(len(findings.pieces) + 10 * len(findings.gaps) for _, findings in contents)
+            options.append((left, player, polys, contents))
+            if not left:
+                break
+        # The first move reaches farthest, unless a later one leaves nothing at all.
+        _, player, polys, contents = (
+            options[0] if options[-1][0] and options[0][0] < 10 else min(options, key=lambda o: o[0])
+        )
+        below = [
+            {"step": step, "pieces": [self.sort(smaller, depth + 1) for smaller in findings.pieces]}
+            for step, findings in contents
+        ]
         return {"rule": "cut", "player": player, "polynomials": list(map(write_polynomial, polys)), "parts": below}
 
     def _contents(self, cell: Cell, frame: Frame) -> tuple[Step, Findings]:
@@ -113,29 +123,36 @@ class PieceSorter:
             "parts": [{"step": step, "pieces": proofs}],
         }
 
-    def _profitable_move(self, point: Point) -> tuple[int, list[Poly]] | None:
-        records = self._judge.responses(KktPoint(point, self._multipliers))
+    def _profitable_moves(self, point: Point) -> list[tuple[int, list[Poly]]]:
+        found = KktPoint(point, self._multipliers)
+        records = self._judge.responses(found)
         if not is_rejection(records):
-            return None
-        player, step = records[0]["player"], [read_number(text) for text in records[0]["step"]]
-        decision = self._judge.problem.players[player]
+            return []
+        player = records[0]["player"]
+        situation = found.situation(self._judge.problem, player)
+        decision, moved = situation.decision, situation.move([read_number(text) for text in records[0]["step"]])
         whole = Cell.whole(decision.cost.context())
-        for move in _extensions(decision, point, step):
+        moves: list[tuple[int, list[Poly]]] = []
+        for move in _extensions(decision, point, moved):
             images = deviated(decision, whole, move)
             signs = [(point.sign(row.slack.compose(*images)), row.equality) for row in decision.rows]
             feasible = all(sign == 0 or (sign > 0 and not equality) for sign, equality in signs)
-            if feasible and point.sign(decision.cost - decision.cost.compose(*images)) > 0:
-                return player, move
-        raise TooHard("a deviation could not be extended")
+            if (
+                feasible
+                and point.sign(decision.cost - decision.cost.compose(*images)) > 0
+                and (player, move) not in moves
+            ):
+                moves.append((player, move))
+        if not moves:
+            raise TooHard("a deviation could not be extended")
+        return moves
 
 
-def _extensions(decision: Decision, point: Point, step: Vector) -> Iterator[list[Poly]]:
-    """Moves that agree with the step at the point, the most far-reaching first."""
-    ring, own, size = decision.cost.context(), decision.variables, len(step)
+def _extensions(decision: Decision, point: Point, moved: Sequence[Poly]) -> Iterator[list[Poly]]:
+    """Moves that agree with the deviation at the point, the most far-reaching first."""
+    ring, own, size = decision.cost.context(), decision.variables, len(decision.variables)
     x = ring.gens()
-    target = list(point.close)
-    for k, change in zip(own, step, strict=True):
-        target[k] += change
+    target = [p(*point.close) for p in moved]
     scale = 1 + max(map(abs, target))
     tight = [row for row in decision.rows if abs(row.slack(*target)) <= scale * max(map(abs, row.normal)) / 10**15]
     tight = [tight[k] for k in independent_rows([row.normal for row in tight])]
@@ -146,7 +163,7 @@ def _extensions(decision: Decision, point: Point, step: Vector) -> Iterator[list
     for conditions in (stationary, held):
         if move := _solved([*(row.slack for row in tight), *conditions], own):
             yield move
-    yield [x[k] + change for k, change in zip(own, step, strict=True)]
+    yield [moved[k] for k in own]
 
 
 def _solved(equations: Sequence[Poly], own: Sequence[int]) -> list[Poly] | None:

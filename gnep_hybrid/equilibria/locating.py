@@ -62,7 +62,7 @@ class Locator:
         block, span, ring = self._system.blocks[b], self._system.spans[b], self._system.ring
 
         def sign(p: Poly) -> int:
-            value, blur = p(*x), _variation(p, x, radii)
+            value, blur = p(*x), variation(p, x, radii)
             return (value > blur) - (value < -blur)
 
         signs = [sign(row.slack) for row in block.rows]
@@ -77,7 +77,7 @@ class Locator:
         return list(supports)
 
 
-def _variation(p: Poly, x: Vector, radii: Vector) -> fmpq:
+def variation(p: Poly, x: Vector, radii: Vector) -> fmpq:
     """A bound on how far p moves within the radii of x."""
     moved = p.compose(*(c + r * z for c, r, z in zip(x, radii, p.context().gens(), strict=True)))
     return sum(map(abs, (moved - p(*x)).coeffs()), fmpq(0))
@@ -86,7 +86,7 @@ def _variation(p: Poly, x: Vector, radii: Vector) -> fmpq:
 def _points_near(stated: Cell, x: Vector, radii: Vector) -> Iterator[Point]:
     """The cell's points, or enough of them to include one near x if there is any."""
     cell = presolve(stated)
-    if cell is None or any(abs(p(*x)) > _variation(p, x, radii) for p in cell.equations):
+    if cell is None or any(abs(p(*x)) > variation(p, x, radii) for p in cell.equations):
         return
     roots, exhaustive = _roots_near(cell, x, radii)
     inside = [root.mapped(cell.images) for root in roots if root.satisfies(cell)]
@@ -111,7 +111,7 @@ def _roots_near(cell: Cell, x: Vector, radii: Vector) -> tuple[Sequence[Point], 
     if dimension <= 0:
         return real_solutions(basis, cell.free) if dimension == 0 else [], True
     # On a continuum, hold one coordinate, or make a nearly tight inequality tight, and look again.
-    tight = [p for p in cell.nonnegative if abs(p(*x)) <= _variation(p, x, radii)]
+    tight = [p for p in cell.nonnegative if abs(p(*x)) <= variation(p, x, radii)]
     for cut in (*tight[:1], *(cell.ring.gen(k) - value for k, value in zip(cell.free, short, strict=True))):
         part = presolve(Cell(cell.ring, cell.free, tuple(cell.ring.gens()), cell.equations).where([cut]))
         if part and (len(part.free) < len(cell.free) or len(part.equations) > len(cell.equations)):

@@ -1,14 +1,12 @@
 """Global best responses. Each is a one-player game, searched with the same tree."""
 
-from collections.abc import Sequence
-
 from flint import fmpq
 
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.linear import dual_basis, independent_rows, is_positive_semidefinite
+from gnep_hybrid.exact.linear import is_positive_semidefinite, onto_rows
 from gnep_hybrid.exact.points import Point, RationalPoint
 from gnep_hybrid.exact.polynomials import ZERO, Vector, degree, simplest_between
-from gnep_hybrid.model.problem import Decision, Problem, Row
+from gnep_hybrid.model.problem import Decision, Problem
 from gnep_hybrid.moment.certificates import prove_nonnegative
 from gnep_hybrid.plme.search import search_system
 from gnep_hybrid.proof.convexity import hessian_form, is_convex_quadratic, reduced_hessian
@@ -23,6 +21,7 @@ from gnep_hybrid.proof.responses import (
     horizon_problems,
     local_problem,
 )
+from gnep_hybrid.proof.steps import Findings
 
 # Pulls a step back inside the constraints that rounding loosened.
 _SHRINK = 1 - fmpq(1, 2 ** (ROUNDING_BITS - 8))
@@ -79,37 +78,34 @@ class Judge:
         return record
 
     def _respond(self, situation: Situation, local: Decision, tolerance: fmpq) -> Step | None:
+        """None when the rounded problem has better points but the true one does not confirm any."""
         search = search_system(better_points(local, tolerance), self.solver, self.seed)
-        steps, gaps = [], []
+        near = Findings()
         for _, findings in search.walk():
-            steps += [_on_its_face(point, local) for point in findings.members()]
-            gaps += findings.gaps
-        steps.sort(key=lambda step: local.cost(*step))
+            near.extend(findings)
+        steps = sorted((_on_its_face(point, local) for point in near.members()), key=lambda step: local.cost(*step))
         best = next((d for step in steps if (d := _profitable(situation, step))), None)
-        if steps and best is None:
+        if steps and best is None and not tolerance:
             return None
-        trees, beyond = [search.steps()], -2 * local.cost(*steps[0]) if steps else tolerance
+        trees, far = [search.steps()], Findings()
+        beyond = max(tolerance, -2 * local.cost(*best)) if best else tolerance
         for horizon in () if best and is_convex_quadratic(local) else horizon_problems(local, beyond):
             search = search_system(better_points(horizon, ZERO), self.solver, self.seed)
             for _, findings in search.walk():
-                for point in findings.members():
-                    *step, s = _on_its_face(point, horizon)
-                    far = (
-                        _profitable(situation, [d / s for d in step])
-                        if s > 0
-                        else _along(situation, local, step, beyond)
-                    )
-                    if far:
+                far.extend(findings)
+                for *step, s in (_on_its_face(point, horizon) for point in findings.members()):
+                    if s > 0 and (found := _profitable(situation, [d / s for d in step])):
                         # Up to degree three, a cost that is bounded below on a polyhedron attains its minimum.
-                        return _deviation(far, s == 0 or (not gaps and (degree(local.cost) <= 3 or len(step) == 1)))
-                if findings.members() and best is None:
-                    return None
-                gaps += findings.gaps
+                        return _deviation(found, not near.gaps and (degree(local.cost) <= 3 or len(step) == 1))
+                    if s == 0 and (found := _along(situation, local, step, beyond)):
+                        return _deviation(found, unbounded=True)
             trees.append(search.steps())
         if best:
             return _deviation(best, unbounded=False)
-        if gaps:
-            raise TooHard(gaps[0])
+        if near.members() or far.members():
+            return None
+        if near.gaps or far.gaps:
+            raise TooHard((near.gaps + far.gaps)[0])
         return {"rule": "search", "tolerance": str(tolerance), "trees": trees}
 
     def _convexity(self, player: int) -> Step | None:
@@ -156,13 +152,4 @@ def _on_its_face(point: Point, local: Decision) -> Vector:
         return point.coordinates
     rounded = [simplest_between(c - abs(c) / 2**90, c + abs(c) / 2**90) for c in point.close]
     tight = [row for row in local.rows if row.equality or abs(row.slack(*point.close)) < fmpq(1, 2**150)]
-    return onto_rows(rounded, tight)
-
-
-def onto_rows(start: Vector, rows: Sequence[Row]) -> list[fmpq]:
-    """The nearest point that makes these rows, which are linear, tight."""
-    chosen = [rows[k] for k in independent_rows([row.normal for row in rows])]
-    moved = list(start)
-    for dual, row in zip(dual_basis([row.normal for row in chosen]), chosen, strict=True):
-        moved = [c - row.slack(*start) * entry for c, entry in zip(moved, dual, strict=True)]
-    return moved
+    return onto_rows(rounded, [(row.normal, row.slack(*rounded)) for row in tight])

@@ -26,7 +26,7 @@ from gnep_hybrid.exact.polynomials import (
 )
 from gnep_hybrid.exact.roots import real_solutions
 
-MAX_POLYNOMIALS = 150
+MAX_POLYNOMIALS = 300
 MAX_DEGREE_PRODUCT = 300
 MAX_WORK = 60_000
 
@@ -41,13 +41,17 @@ class Cylinders:
             powers = [int(p.degrees()[k]) for p in cell.conditions]
             return max(powers, default=0), sum(powers)
 
-        # The last variable is projected first, so the simplest goes there.
+        # The last variable is projected first, so the simplest goes there, and one that an equation holds if any does.
         self._order = sorted(cell.free, key=weight, reverse=True)
+        irreducible = [p for p in cell.equations if [degree(f) for f in irreducible_factors(p)] == [degree(p)]]
+        self._surface = min(irreducible, key=degree, default=None)
+        if self._surface is not None:
+            self._order.append(self._order.pop(self._level(self._surface)))
         self._levels: list[list[Poly]] = [[] for _ in self._order]
         for p in cell.conditions:
             self._include(p)
         for level in range(len(self._order) - 1, 0, -1):
-            self._project(self._levels[level], self._order[level])
+            self._project(self._levels[level], self._order[level], self._surface if self._is_top(level) else None)
 
     def parts(self) -> Iterator[tuple[Point, int]]:
         return self._lift(RationalPoint([ZERO] * self._cell.ring.nvars()), 0, 0)
@@ -63,15 +67,22 @@ class Cylinders:
             if len(known) > MAX_POLYNOMIALS:
                 raise TooHard("the cylindrical decomposition needs too many polynomials")
 
-    def _project(self, polys: list[Poly], variable: int) -> None:
-        if max(map(degree, polys), default=0) ** 2 > MAX_DEGREE_PRODUCT:
+    def _is_top(self, level: int) -> bool:
+        return level == len(self._order) - 1
+
+    def _project(self, polys: list[Poly], variable: int, surface: Poly | None) -> None:
+        """On an equation's surface, only that and its crossings with the rest matter (Nair, Davenport and Sankaran)."""
+        if (
+            max(map(degree, polys), default=0) * max(map(degree, [surface] if surface else polys), default=0)
+            > MAX_DEGREE_PRODUCT
+        ):
             raise TooHard("the cylindrical decomposition needs too high a degree")
-        for p in polys:
+        for p in [surface] if surface else polys:
             check_deadline()
             coefficients = [c for c in coefficients_in(p, variable) if not c.is_zero()]
             for projected in (coefficients[0], coefficients[-1], p.discriminant(variable)):
                 self._include(projected)
-        for p, q in combinations(polys, 2):
+        for p, q in ((surface, q) for q in polys) if surface else combinations(polys, 2):
             check_deadline()
             self._include(p.resultant(q, variable))
 
@@ -83,6 +94,9 @@ class Cylinders:
         groups = (cell.equations, cell.nonnegative, cell.positive)
         due = Cell.whole(cell.ring).where(*([p for p in group if self._level(p) == level] for group in groups))
         binding = [p for p in due.equations if not _vanishes_above(p, base, self._order[:level])]
+        on_surface = self._is_top(level) and self._surface is not None
+        if on_surface and dimension and not any(p == self._surface for p in binding):
+            raise TooHard("an equation vanishes on a whole curtain of the cylindrical decomposition")
         polys = binding[:1] or [self._lazard(p, base, level) for p in self._levels[level]]
         sections = self._sections(polys, base, variable)
         sectors = [] if binding else [_moved(base, variable, value) for value in _between(sections, variable)]

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from itertools import count
 
-from flint import fmpq_mat, fmpq_poly
+from flint import acb_poly, arb, arb_mat, arb_poly, ctx, fmpq_mat, fmpq_poly
 
 from gnep_hybrid.deadline import check_deadline
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.cells import remainder
+from gnep_hybrid.exact.balls import precision
+from gnep_hybrid.exact.cells import Cell, remainder
 from gnep_hybrid.exact.groebner import divides, groebner_basis, leading_monomial
 from gnep_hybrid.exact.points import Point, points_of
-from gnep_hybrid.exact.polynomials import Monomial, Poly, combine, terms
+from gnep_hybrid.exact.polynomials import Monomial, Poly, combine, evaluate, terms
 
 MAX_ROOTS = 130
+_SCREENED_FROM = 8
 
 
 def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
@@ -33,6 +35,57 @@ def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
             basis = groebner_basis([*basis, *(remainder(p, basis) for p in eliminants)])
             quotient, radical = _Quotient(basis, free), True
     raise AssertionError("unreachable")
+
+
+def solutions_in(cell: Cell, basis: Sequence[Poly]) -> list[Point]:
+    """The real roots of a zero-dimensional basis that meet the cell's inequalities."""
+    quotient = _Quotient(basis, cell.free)
+    if len(quotient.position) > _SCREENED_FROM and _all_excluded(cell, quotient):
+        return []
+    return [root for root in real_solutions(basis, cell.free) if root.satisfies(cell)]
+
+
+def _all_excluded(cell: Cell, quotient: "_Quotient") -> bool:
+    """Whether the same representation, in ball arithmetic, already shows that no root is real and feasible.
+
+    That is the usual outcome, and balls avoid the huge rationals of the exact one.
+    """
+    ring, size = cell.ring, len(quotient.position)
+    variables = [ring.gen(k) for k in cell.free]
+    with precision(128 + 12 * size):
+        action = arb_mat(quotient.action(combine(ring, [k * k + 2 for k in range(len(variables))], variables)))
+        polynomial = action.charpoly()
+        try:
+            roots = acb_poly(polynomial).roots(tol=1e-30, maxprec=ctx.prec)
+        except ValueError:  # the roots are not simple, or not separated at this precision
+            return False
+        candidates = [_narrowed(polynomial, root.real) for root in roots if root.imag.contains(0)]
+        coordinates = arb_mat(quotient.rows([ring.constant(1), *variables]))
+        functional, series = arb_mat(size, 1, [1] + [0] * (size - 1)), []
+        for _ in range(size if candidates else 0):
+            series.append((coordinates * functional).entries())
+            functional = action * functional
+        numerators = [
+            arb_poly((polynomial * arb_poly(list(s[::-1]))).coeffs()[size:]) for s in zip(*series, strict=True)
+        ]
+        for t in candidates:
+            below, *above = (p(t) for p in numerators)
+            known = dict(zip(cell.free, above, strict=True))
+            x = [known[k] / below if k in known else arb(0) for k in range(ring.nvars())]
+            if not any(evaluate(p, x, arb(0)) < 0 for p in cell.inequalities):
+                return False
+    return True
+
+
+def _narrowed(p: arb_poly, ball: arb) -> arb:
+    """Interval Newton steps, which keep every real root of p that the ball holds."""
+    slope = p.derivative()
+    for _ in range(6):
+        smaller = ball.mid() - p(ball.mid()) / slope(ball)
+        if not smaller.rad() < ball.rad():
+            break
+        ball = smaller
+    return ball
 
 
 def count_roots(basis: Sequence[Poly], free: Sequence[int]) -> int:

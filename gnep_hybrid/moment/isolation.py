@@ -17,8 +17,11 @@ _ROUNDS = 4
 _NEAR_MISS = 1e-3
 
 
-def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Generator) -> Step | None:
-    """A "moments" step: boxes that hold one root each, and a certificate that the rest of the cell is empty."""
+def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Generator | None) -> Step | None:
+    """A "moments" step: boxes that hold one root each, and a certificate that the rest of the cell is empty.
+
+    Without a generator for its starting points, it looks for no roots.
+    """
     size = len(cell.free)
     boxes: list[Box] = []
     for _ in range(_ROUNDS):
@@ -27,7 +30,7 @@ def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Ge
         if attempt.certificate:
             records = [{"centre": write_numbers(box.centre), "radii": write_numbers(box.radii)} for box in boxes]
             return {"rule": "moments", "boxes": records, **attempt.certificate}
-        if len(cell.equations) != size:
+        if rng is None or len(cell.equations) != size:
             return None
         new = [box for z in _roots(cell, rest, frame, attempt, rng) if (box := _widest_box(cell, frame, z))]
         if not new:

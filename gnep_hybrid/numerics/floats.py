@@ -66,7 +66,12 @@ class FloatSystem:
                 if not len(moving):
                     break
                 norms = np.linalg.norm(jacobians, axis=2, keepdims=True) + 1e-300
-                step = (np.linalg.pinv(jacobians / norms, rcond=1e-14) @ (values[:, :, None] / norms))[:, :, 0]
+                step = _least_squares(jacobians / norms, values[:, :, None] / norms)[:, :, 0]
                 points[moving] -= step
                 moving = moving[np.abs(step).max(axis=1) > 1e-14 * (1 + np.abs(points[moving]).max(axis=1))]
         return points
+
+
+def _least_squares(matrices: NDArray, targets: NDArray) -> NDArray:
+    regular = matrices.shape[1] == matrices.shape[2] and np.abs(np.linalg.det(matrices)).min() > 1e-12
+    return np.linalg.solve(matrices, targets) if regular else np.linalg.pinv(matrices, rcond=1e-14) @ targets

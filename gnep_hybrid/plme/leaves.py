@@ -1,13 +1,15 @@
 """Settles one cell: cheap exact algebra first, then Moment-SOS, then dear exact algebra."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
 from gnep_hybrid.deadline import check_deadline
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.cells import Cell, presolve, solved_variable
+from gnep_hybrid.exact.cells import Cell, presolve, remainder, solved_variable
 from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.groebner import MAX_WORK, complex_dimension, groebner_basis
 from gnep_hybrid.exact.polynomials import degree, irreducible_factors
@@ -21,7 +23,9 @@ from gnep_hybrid.proof.steps import implied_equations, linear_part, parts_of, se
 # Up to these sizes, exact algebra is quicker than a relaxation.
 _QUICK_ROOTS = 16
 _QUICK_WORK = 1e5
+_AFFORDABLE_BLOCK = 60
 _MAX_CYLINDER_VARIABLES = 5
+_MAX_RESULTANT_DEGREE = 40
 _MAX_DEPTH = 30
 _MAX_STEPS = 3000
 
@@ -63,39 +67,36 @@ class LeafSolver:
         if not cell.free:
             yield partial(_settled, rule="point")
         thin = len(cell.equations) < len(cell.free)
-        if thin:
-            yield _polyhedral
-        yield _factors
+        lowest = lowest_order(cell.conditions)
+        usual = max(2, lowest)
+        yield from [_polyhedral, _factors, _substitution, _sign_split] if thin else [_factors]
         if not thin:
             yield partial(_algebra, max_roots=_QUICK_ROOTS, max_work=_QUICK_WORK)
-        if thin:
-            yield _substitution
-            yield _sign_split
-            if len(cell.free) <= 2:
-                yield partial(_settled, rule="cylinders")
-        lowest = lowest_order(cell.conditions)
-        for order in range(lowest, max(2, lowest) + 1):
-            yield partial(self._moments, order=order)
+        elif len(cell.free) <= 2:
+            yield partial(_settled, rule="cylinders")
+        if lowest < usual:
+            yield partial(self._moments, order=lowest, boxes=False)
+            yield partial(_algebra, max_roots=2 * _QUICK_ROOTS, max_work=10 * _QUICK_WORK)
+        yield partial(self._moments, order=usual)
         if thin:
             yield self._smooth
-        yield partial(_algebra, max_roots=40, max_work=MAX_WORK / 100)
-        if count_monomials(len(cell.free), max(2, lowest) + 1) <= 60:
-            yield partial(self._moments, order=max(2, lowest) + 1)
-        yield partial(_algebra, max_roots=MAX_ROOTS, max_work=MAX_WORK)
-        yield _polyhedral
-        yield _substitution
-        yield _sign_split
+        yield partial(_algebra, max_roots=4 * _QUICK_ROOTS, max_work=MAX_WORK / 100)
+        affordable = count_monomials(len(cell.free), usual + 1) <= _AFFORDABLE_BLOCK
+        if affordable:
+            yield partial(self._moments, order=usual + 1)
+        yield from (partial(_algebra, max_roots=MAX_ROOTS, max_work=MAX_WORK), _polyhedral, _substitution, _sign_split)
         if len(cell.free) <= _MAX_CYLINDER_VARIABLES:
+            yield _resultant_split
             yield partial(_settled, rule="cylinders")
-        if count_monomials(len(cell.free), max(2, lowest) + 1) > 60:
-            yield partial(self._moments, order=max(2, lowest) + 1)
+        if not affordable:
+            yield partial(self._moments, order=usual + 1)
 
     def _smooth(self, cell: Cell) -> Step | None:
         return smooth_step(cell, self._frame.restricted(cell.free), self._rng)
 
-    def _moments(self, cell: Cell, order: int) -> Step | None:
+    def _moments(self, cell: Cell, order: int, boxes: bool = True) -> Step | None:
         self.relaxations += 1
-        step = isolate(cell, self._frame.restricted(cell.free), order, self._solver, self._rng)
+        step = isolate(cell, self._frame.restricted(cell.free), order, self._solver, self._rng if boxes else None)
         return step | {"found": True} if step and step["boxes"] and settle(cell, step) else step
 
 
@@ -124,12 +125,29 @@ def _factors(cell: Cell) -> Step | None:
 def _algebra(cell: Cell, max_roots: int, max_work: float) -> Step | None:
     if not cell.equations:
         return None
+    # Dense equations reach their Bézout number, so a large one rules out a quick basis.
+    dense = min(map(len, cell.equations)) > 2 * len(cell.free) and len(cell.equations) == len(cell.free)
+    if dense and max_work < MAX_WORK and math.prod(map(degree, cell.equations)) > 4 * max_roots:
+        return None
     basis = groebner_basis(cell.equations, max_work)
     dimension = complex_dimension(basis, cell.free)
     if dimension < 0 or (dimension == 0 and count_roots(basis, cell.free) <= max_roots):
         return _settled(cell, "roots")
     revealing = any(degree(p) == 1 or degree(irreducible_factors(p)[0]) < degree(p) for p in basis)
     return {"rule": "basis", "parts": []} if revealing else None
+
+
+def _resultant_split(cell: Cell) -> Step | None:
+    """Separates components that no single equation's factors tell apart."""
+    basis = groebner_basis(cell.equations, MAX_WORK / 100)
+    for (i, p), (j, q) in combinations(enumerate(cell.equations), 2):
+        for k in cell.free:
+            check_deadline()
+            if min(p.degrees()[k], q.degrees()[k]) > 0 and degree(p) * degree(q) <= _MAX_RESULTANT_DEGREE:
+                factors = irreducible_factors(p.resultant(q, k))
+                if factors and not any(remainder(factor, basis).is_zero() for factor in factors):
+                    return {"rule": "resultant", "equations": [i, j], "variable": k, "parts": []}
+    return None
 
 
 def _substitution(cell: Cell) -> Step | None:

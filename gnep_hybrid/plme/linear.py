@@ -113,4 +113,5 @@ def _equilibrated(table: Floats, count: int) -> tuple[Floats, Floats]:
     table[:, :count] /= np.where(widths > 0, widths, widths.max(initial=0) or 1)
     heights = np.abs(table[:, :-1]).max(axis=1, initial=0)
     heights = np.where(heights > 0, heights, np.where(table[:, -1] != 0, np.abs(table[:, -1]), 1))
-    return table / heights[:, None], heights
+    # HiGHS refuses larger numbers. It only proposes certificates, so it need not see the exact problem.
+    return np.clip(table / heights[:, None], -1e14, 1e14), heights

@@ -59,7 +59,7 @@ def rejection(situation: Situation, record: Step) -> Rejected:
         x=point.floats(),
         exact=exact_coordinates(point),
         player=record["player"] + 1,
-        deviation=tuple(to_float(point.close[k] + d) for k, d in zip(situation.decision.variables, step, strict=True)),
+        deviation=tuple(to_float(situation.move(step)[k](*point.close)) for k in situation.decision.variables),
         gain=to_float(midpoint(point.value(situation.gain(step)))),
         unbounded=record["unbounded"],
     )

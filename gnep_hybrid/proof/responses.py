@@ -6,6 +6,7 @@ that the cost can only fall and the feasible set only grow; no profitable step i
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 from flint import fmpq
@@ -13,7 +14,7 @@ from flint import fmpq
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.balls import ends, simplest_in
 from gnep_hybrid.exact.cones import cone, polyhedron
-from gnep_hybrid.exact.linear import dot, independent_rows
+from gnep_hybrid.exact.linear import dot, independent_rows, onto_rows
 from gnep_hybrid.exact.points import AlgebraicPoint, Point, RationalPoint
 from gnep_hybrid.exact.polynomials import (
     ONE,
@@ -25,7 +26,9 @@ from gnep_hybrid.exact.polynomials import (
     constant_term,
     degree,
     ring_of,
+    simplest_between,
     terms,
+    variables_of,
 )
 from gnep_hybrid.model.problem import Decision, KktSystem, Row, make_row
 from gnep_hybrid.proof.cases import Cases
@@ -51,18 +54,42 @@ class Situation:
         known = self.multipliers is not None and (j in self.multipliers or row.equality)
         return known or self.point.sign(row.slack) == 0
 
+    @cached_property
+    def anchor(self) -> Vector | None:
+        """A feasible rational strategy that steps start from, if they do not start from the player's own.
+
+        It serves where only the player's own strategy is irrational, and spares rounding, which breaks symmetries.
+        """
+        decision, known = self.decision, self.point.rational_coordinates()
+        fixed = [row.slack for row in decision.rows] + list(decision.block.gradient)
+        irrational = {k for k in variables_of(fixed) if known[k] is None}
+        if not irrational or not irrational <= set(decision.variables) or degree(decision.cost) <= 2:
+            return None
+        near = [simplest_between(c - abs(c) / 2**12, c + abs(c) / 2**12) for c in self.point.close]
+        near = [guess if c is None else c for c, guess in zip(known, near, strict=True)]
+        tight = [row for j, row in enumerate(decision.rows) if self.is_tight(j)]
+        own = onto_rows([near[k] for k in decision.variables], [(row.normal, row.slack(*near)) for row in tight])
+        for k, value in zip(decision.variables, own, strict=True):
+            near[k] = value
+        return own if all(row.slack(*near) >= 0 for row in decision.rows) else None
+
+    def move(self, step: Vector) -> list[Poly]:
+        """All variables after the step, as polynomials in the point."""
+        ring = self.decision.cost.context()
+        images, own = list(ring.gens()), self.decision.variables
+        for k, start, change in zip(own, self.anchor or [images[k] for k in own], step, strict=True):
+            images[k] = ring.constant(change) + start
+        return images
+
     def gain(self, step: Vector) -> Poly:
         """What the step saves, as a polynomial in the point."""
-        cost = self.decision.cost
-        images = list(cost.context().gens())
-        for k, change in zip(self.decision.variables, step, strict=True):
-            images[k] = images[k] + change
-        return cost - cost.compose(*images)
+        return self.decision.cost - self.decision.cost.compose(*self.move(step))
 
     def allows(self, step: Vector) -> bool:
+        images = self.move(step)
         for j, row in enumerate(self.decision.rows):
-            change = dot(row.normal, step)
-            sign = (change > 0) - (change < 0) if self.is_tight(j) else self.point.sign(row.slack + change)
+            slack = row.slack.compose(*images)
+            sign = self.point.sign(slack - row.slack if self.is_tight(j) and not self.anchor else slack)
             if sign < 0 or (sign and row.equality):
                 return False
         return True
@@ -76,6 +103,8 @@ def local_problem(situation: Situation) -> Decision:
     decision, point = situation.decision, situation.point
     size = len(decision.variables)
     ring = ring_of(size)
+    if situation.anchor:
+        return _anchored(situation, situation.anchor)
     moves = [combine(ring, row.normal, ring.gens()) for row in decision.rows]
     rows = tuple(
         replace(row, slack=move + (0 if situation.is_tight(j) else _bounds(point, row.slack)[1]))
@@ -94,11 +123,25 @@ def local_problem(situation: Situation) -> Decision:
     return Decision(tuple(range(size)), cost, rows)
 
 
+def _anchored(situation: Situation, anchor: Vector) -> Decision:
+    """Exact, but for the constant: the cost at the anchor less that at the point, rounded down."""
+    decision, size = situation.decision, len(anchor)
+    ring = ring_of(size)
+    # The irrational coordinates of other players enter only terms that cancel.
+    images = [ring.constant(c or 0) for c in situation.point.rational_coordinates()]
+    for k, start, change in zip(decision.variables, anchor, ring.gens(), strict=True):
+        images[k] = start + change
+    cost = decision.cost.compose(*images, ctx=ring)
+    cost += _bounds(situation.point, -situation.gain([ZERO] * size))[0] - constant_term(cost)
+    rows = tuple(replace(row, slack=row.slack.compose(*images, ctx=ring)) for row in decision.rows)
+    return Decision(tuple(range(size)), cost, rows)
+
+
 def cost_scale(local: Decision) -> fmpq:
     """The size of the cost's variation: the sum of its terms over steps as long as its own coefficients suggest."""
     sizes = [ZERO] * (degree(local.cost) + 1)
     for monomial, coefficient in terms(local.cost):
-        sizes[sum(monomial)] += abs(coefficient)
+        sizes[sum(monomial)] += abs(coefficient) if any(monomial) else 0
     top, reach = len(sizes) - 1, fmpq(1, 2**200)
     rooms = [constant_term(row.slack) / max(map(abs, row.normal)) for row in local.rows if any(row.normal)]
     while any(size > sizes[top] * reach ** (top - k) for k, size in enumerate(sizes)):

@@ -10,7 +10,7 @@ from gnep_hybrid.exact.groebner import complex_dimension, groebner_basis
 from gnep_hybrid.exact.krawczyk import Box, enclose, smooth_point
 from gnep_hybrid.exact.points import Point, RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, degree, irreducible_factors, variables_of
-from gnep_hybrid.exact.roots import real_solutions
+from gnep_hybrid.exact.roots import solutions_in
 from gnep_hybrid.proof.positivstellensatz import check_empty
 from gnep_hybrid.proof.records import Step, read_index, read_numbers, read_polynomial, require
 
@@ -73,6 +73,12 @@ def parts_of(cell: Cell, step: Step) -> list[Cell]:
     if rule == "factors":
         p = cell.equations[read_index(step["equation"], len(cell.equations))]
         return [cell.where([factor]) for factor in irreducible_factors(p)]
+    if rule == "resultant":
+        p, q = (cell.equations[read_index(number, len(cell.equations))] for number in step["equations"])
+        k = read_index(step["variable"], cell.ring.nvars())
+        resultant = p.resultant(q, k)
+        require(min(p.degrees()[k], q.degrees()[k]) > 0 and not resultant.is_zero(), "the resultant says nothing")
+        return [cell.where([factor]) for factor in irreducible_factors(resultant)]
     if rule == "implied":
         return [cell.where(implied_equations(cell, linear_part(cell)))]
     if rule == "basis":
@@ -126,8 +132,8 @@ def _roots(cell: Cell, step: Step) -> Findings:
     basis = groebner_basis(cell.equations)
     dimension = complex_dimension(basis, cell.free)
     require(bool(basis) and dimension <= 0, "the equations have infinitely many complex roots")
-    roots = real_solutions(basis, cell.free) if dimension == 0 else []
-    return Findings([root.mapped(cell.images) for root in roots if root.satisfies(cell)])
+    roots = solutions_in(cell, basis) if dimension == 0 else []
+    return Findings([root.mapped(cell.images) for root in roots])
 
 
 def _moments(cell: Cell, step: Step) -> Findings:

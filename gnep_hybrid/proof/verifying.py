@@ -68,7 +68,7 @@ class _Checker:
             if step is not None:
                 check_convex(decision, step)
         sortings = {(tuple(record["leaf"]), record["number"]): record["step"] for record in certificate["pieces"]}
-        for case, findings in self._leaves():
+        for case, findings in sorted(self._leaves(), key=lambda leaf: sorted(leaf[0].active)):
             self._take(tuple(sorted(case.active)), findings, sortings)
         judged = [self._judged(record) for record in certificate["points"]]
         settled = {(entry.leaf, entry.found.point.close) for entry in judged}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnep_hybrid.equilibria.locating import Locator
+from gnep_hybrid.equilibria.locating import Locator, variation
 from gnep_hybrid.equilibria.responses import Judge
 from gnep_hybrid.errors import InputError, TimeUp, TooHard
 from gnep_hybrid.exact.polynomials import Vector, from_float, to_float
@@ -15,6 +15,7 @@ from gnep_hybrid.model.expressions import Parser
 from gnep_hybrid.model.game import problem_of
 from gnep_hybrid.numerics.floats import FloatSystem
 from gnep_hybrid.proof.listing import is_rejection, rejection
+from gnep_hybrid.proof.records import read_number
 from gnep_hybrid.report.comparison import Match, Unmatched
 from gnep_hybrid.results import Family, Rejected, Result
 from gnep_hybrid.wording import coordinates
@@ -25,11 +26,15 @@ _WIDEST_MATCH = 1e-6
 
 
 class Verdict(NamedTuple):
-    """What a point is, checked exactly. None stands for "could not be decided"."""
+    """What a point is, checked exactly. None stands for "could not be decided".
+
+    On a continuum the point checked is only a neighbour of the one meant, which a `clear` failure rules out too.
+    """
 
     kkt: bool | None
     equilibrium: bool | None = None
     deviation: Rejected | None = None
+    clear: bool = False
 
 
 @dataclass
@@ -71,7 +76,7 @@ class Reconciler:
             self._note_homotopy_point(found, outcome.candidates[k].x)
         for x in (x for family in self._result.families for x in (*family.points, *family.vertices)):
             verdict = self._check(list(map(from_float, x)))
-            if verdict.kkt is False or verdict.equilibrium is False:
+            if verdict.clear:
                 found.conflicts.append(f"the family member {coordinates(x)} is no equilibrium")
         self._note_claims(found, outcome)
         found.interrupted = self._interrupted
@@ -103,7 +108,9 @@ class Reconciler:
         found.matched.append(Match(x, other, verdict.equilibrium, label, distance, *residuals, verdict.deviation))
 
     def _note_label(self, found: Reconciliation, x: tuple[float, ...], label: bool, verdict: Verdict) -> None:
-        if verdict.equilibrium is (not label):
+        if verdict.equilibrium is (not label) and (
+            verdict.clear or not self._result.infinitely_many_kkt_points or not label
+        ):
             truth = (
                 "rejected, but is an equilibrium" if verdict.equilibrium else "listed as an equilibrium, but is none"
             )
@@ -117,7 +124,10 @@ class Reconciler:
         if twice and verdict.kkt:
             diagnosis = "listed twice"
         refutes = verdict.kkt is False or twice or (verdict.kkt and outcome.shows_completeness)
-        (found.conflicts if refutes else found.doubts).append(f"{coordinates(x)} is {diagnosis}")
+        if verdict.kkt and not refutes and outcome.counts["continua"]:
+            diagnosis = "not among homotopy's samples of an infinite KKT set"
+        else:
+            (found.conflicts if refutes else found.doubts).append(f"{coordinates(x)} is {diagnosis}")
         self._note_label(found, x, label, verdict)
         found.only_moment.append(Unmatched(x, verdict.equilibrium, diagnosis, self._residual(x)))
 
@@ -127,7 +137,7 @@ class Reconciler:
         member = any(self._holds(family, x) for family in result.families)
         if verdict.kkt and member:
             diagnosis = "in a listed family"
-            if verdict.equilibrium is False:
+            if verdict.clear:
                 found.conflicts.append(f"{coordinates(x)} is in a listed family, but is no equilibrium")
         elif verdict.equilibrium is False and result.infinitely_many_kkt_points:
             diagnosis = "on a continuum of KKT points that are not equilibria"
@@ -160,11 +170,14 @@ class Reconciler:
                 return Verdict(None)
             found = self._locator.locate(x)
             if found is None:
-                return Verdict(False, False)
+                return Verdict(False, False, clear=True)
             records = self._judge.responses(found)
             if not is_rejection(records):
                 return Verdict(True, True)
-            return Verdict(True, False, rejection(found.situation(self._problem, records[0]["player"]), records[0]))
+            situation = found.situation(self._problem, records[0]["player"])
+            gain = situation.gain([read_number(text) for text in records[0]["step"]])
+            clear = gain(*x) > variation(gain, x, self._locator.radii(x))
+            return Verdict(True, False, rejection(situation, records[0]), clear)
         except TimeUp:
             self._stopped = True
         except KeyboardInterrupt:
