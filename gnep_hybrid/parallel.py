@@ -2,12 +2,14 @@
 
 import math
 import os
+import pickle
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent import futures
+from functools import lru_cache
 from typing import Any
 
 from gnep_hybrid.deadline import check_deadline, seconds_left, time_limit
@@ -15,10 +17,16 @@ from gnep_hybrid.environment import THREAD_VARIABLES, single_threaded
 from gnep_hybrid.errors import InputError
 
 # Starting workers costs about this long, so by default a run stays in one process until it has lasted longer.
-_SERIAL_SECONDS = 1.5
+_SERIAL_SECONDS = 2.0
+# Even when workers are asked for, a run that is over at once does not start them.
+_FIRST_TASK_SECONDS = 0.2
 _MAX_JOBS = 1024
 _MAX_DEATHS = 3
 _POLL_SECONDS = 0.2
+
+
+# Tasks carry what they share as pickled bytes, which a worker then rebuilds only once.
+unpickled = lru_cache(maxsize=2)(pickle.loads)
 
 
 class Lost:
@@ -28,13 +36,13 @@ class Lost:
 class Workers:
     """A queue of tasks for one function. A task must give the same outcome wherever and whenever it runs."""
 
-    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None, serial: bool = False) -> None:
         if not (jobs is None or (type(jobs) is int and 1 <= jobs <= _MAX_JOBS)):
             raise InputError(f"jobs: expected a whole number from 1 to {_MAX_JOBS}, found {jobs!r}")
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._jobs = jobs or cores
-        self._serial_until = time.monotonic() + (0 if jobs else _SERIAL_SECONDS)
-        self._client = _connect(scheduler) if scheduler else None
+        self._jobs = 1 if serial else jobs or cores
+        self._serial_until = time.monotonic() + (_FIRST_TASK_SECONDS if jobs else _SERIAL_SECONDS)
+        self._client = _connect(scheduler) if scheduler and not serial else None
         self._pool: Any = None
 
     def __enter__(self) -> "Workers":

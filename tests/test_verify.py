@@ -44,9 +44,10 @@ def test_other_methods_and_partial_results_verify(name, options):
 @cache
 def _saved(name):
     costs = {
-        "x": "x^4 + x^2*(y^2 + z^2 + 1) - x*y - x",
+        "x": "x^4 + x^2*(y^2 + z^2 + 1) - x*y - x + x*w",
         "y": "y^4 + y^2*(x^2 + 2) + y*z - y",
-        "z": "z^4 + z^2*y^2 - 3*z",
+        "z": "z^4 + z^2*y^2 - 3*z + x*z",
+        "w": "w^4 + w^2*(1 + z^2) + w*x",
     }
     quartic = gh.Game([gh.Player(*entry) for entry in costs.items()])
     return json.loads(saved_text(gh.solve(quartic) if name == "quartic" else solved(name)))

@@ -86,3 +86,5 @@ def _add_search_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solver", default="auto", help="auto (default), clarabel, scs, mosek, or a name in CVXPY")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then stop, and keep what was found")
     parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: all cores, on a long run)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the work on this Dask cluster")
+    parser.add_argument("--checkpoint", type=Path, metavar="FILE", help="record progress here, and resume from it")

@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
         require_report_path(path)
     if arguments.out:
         require_writable(arguments.out)
-    names = ("result", "backend", "system", "witness", "phcpy_python", "piece_time_limit", "jobs")
+    names = ("result", "backend", "system", "witness", "phcpy_python", "piece_time_limit")
     options = {name: getattr(arguments, name) for name in names} | search_options(arguments)
     with progress_bar("homotopy") as progress:
         check = crosscheck(game, progress=progress, **options)

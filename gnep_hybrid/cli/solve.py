@@ -38,7 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("method", "variational", "seed", "solver", "time_limit")}
+    return {
+        name: getattr(arguments, name)
+        for name in ("method", "variational", "seed", "solver", "time_limit", "jobs", "scheduler", "checkpoint")
+    }
 
 
 def describe(result: Result) -> list[str]:

@@ -70,9 +70,9 @@ class Judge:
             return {"rule": "convex_here"}
         # Without a tolerance first. A tie between irrational minimisers needs one, since rounding breaks the tie.
         record = self._respond(situation, local, ZERO)
-        if record is None:
-            tolerance = cost_scale(local) * MAX_TOLERANCE
-            record = self._respond(situation, local, simplest_between(tolerance / 200, tolerance / 100))
+        for share in (fmpq(1, 10**6), fmpq(1, 100)):
+            tolerance = cost_scale(local) * MAX_TOLERANCE * share if record is None else ZERO
+            record = record or self._respond(situation, local, simplest_between(tolerance / 2, tolerance))
         if record is None:
             raise TooHard("a gain could not be told from rounding error")
         return record

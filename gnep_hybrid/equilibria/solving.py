@@ -3,19 +3,23 @@
 import json
 import math
 import numbers
+import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from gnep_hybrid import deadline
+from gnep_hybrid.checkpoints import Journal
 from gnep_hybrid.environment import library_versions, single_threaded
 from gnep_hybrid.equilibria.by_branches import BranchRun
 from gnep_hybrid.equilibria.by_tree import TreeRun
 from gnep_hybrid.equilibria.ledger import Ledger
+from gnep_hybrid.equilibria.run import Run
 from gnep_hybrid.errors import InputError, TimeUp
 from gnep_hybrid.model.game import Game, kkt_system
 from gnep_hybrid.moment.solvers.choice import checked_solver
+from gnep_hybrid.parallel import Workers
 from gnep_hybrid.plme.expressions import parse_branch
-from gnep_hybrid.proof.conclusion import conclude
+from gnep_hybrid.proof.conclusion import conclude, digest
 from gnep_hybrid.results import Result, Unresolved
 
 _METHODS: dict[str, type[TreeRun | BranchRun]] = {"tree": TreeRun, "paper": BranchRun}
@@ -31,12 +35,16 @@ def solve(
     seed: int = 0,
     solver: str = "auto",
     time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Find every equilibrium of the game, or show that there is none.
 
     The time limit and Ctrl-C both end the search early and return what was found, as `undecided`.
     `variational` asks only for the equilibria at which all players have the same multipliers on shared constraints.
+    `jobs` local processes, or the Dask cluster at `scheduler`, share the work; `checkpoint` is a file to resume from.
     `progress` is called with the share of the search that is done.
     """
     system = kkt_system(game, variational)
@@ -46,28 +54,29 @@ def solve(
         raise InputError(f"method: expected tree or paper, found {method!r}")
     seed, time_limit, solver = checked_seed(seed), checked_seconds(time_limit), checked_solver(solver)
     only = None if branch is None else parse_branch(game, branch)
+    labels = only and [[j + 1 for j in group] for group in only]
+    settings = {"method": method, "branch": labels, "variational": bool(variational), "solver": solver}
     ledger = Ledger(game, system, solver, seed)
     interrupted, stop = False, ("the search stopped at the first equilibrium", "leave out --first")
-    with single_threaded():
-        run = _METHODS[method](ledger, only, solver, seed)
+    # Which equilibrium comes first must not depend on a race between workers.
+    with Workers(jobs, scheduler, serial=first) as workers, single_threaded():
+        journal = Journal(checkpoint, digest(game, None), settings | {"seed": seed})
+        run = _METHODS[method](
+            ledger, Run(only, first, solver, seed, workers, journal, progress or (lambda share: None))
+        )
         try:
             with deadline.time_limit(time_limit):
-                run.run(first, progress or (lambda share: None))
+                run.run()
         except TimeUp:
-            stop = "the time limit was reached", "raise --time-limit"
+            stop = "the time limit was reached", "raise --time-limit, and use --checkpoint to resume"
         except KeyboardInterrupt:
-            interrupted, stop = True, ("the run was interrupted", "run again")
+            interrupted, stop = True, ("the run was interrupted", "use --checkpoint to resume")
+        except MemoryError:
+            stop = "memory ran out", "use a machine with more memory"
+        except ConnectionError as error:
+            stop = str(error), "run again"
     run.close(*stop)
-    labels = only and [[j + 1 for j in group] for group in only]
-    settings = {
-        "method": method,
-        "branch": labels,
-        "first": bool(first),
-        "variational": bool(variational),
-        "solver": solver,
-        "time_limit": time_limit,
-    }
-    return _result(ledger, stop, seed, settings, interrupted)
+    return _result(ledger, stop, seed, settings | {"first": bool(first), "time_limit": time_limit}, interrupted)
 
 
 def checked_seed(seed: Any) -> int:

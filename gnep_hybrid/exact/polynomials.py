@@ -1,5 +1,6 @@
 """Small helpers over FLINT's rational polynomials."""
 
+import copyreg
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -17,6 +18,15 @@ ONE = fmpq(1)
 def ring_of(size: int) -> Ring:
     """Variables are known by position; users' names never reach the algebra."""
     return fmpq_mpoly_ctx.get(("x", size), "degrevlex")
+
+
+def _rebuilt(size: int, table: dict[Monomial, fmpq]) -> Poly:
+    return ring_of(size).from_dict(table)
+
+
+# python-flint cannot pickle polynomials, which worker processes need.
+copyreg.pickle(fmpq_mpoly_ctx, lambda ring: (ring_of, (ring.nvars(),)))
+copyreg.pickle(fmpq_mpoly, lambda p: (_rebuilt, (p.context().nvars(), dict(terms(p)))))
 
 
 def degree(p: Poly) -> int:

@@ -1,18 +1,24 @@
 """The cheapest test of a case: one warm-started linear program in the monomials and the multipliers."""
 
+import math
+from contextlib import suppress
+from functools import cached_property
+
 import highspy
 import numpy as np
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 from gnep_hybrid.errors import BadProof
 from gnep_hybrid.exact.frames import Frame
-from gnep_hybrid.exact.polynomials import to_float
-from gnep_hybrid.numerics.floats import Floats
+from gnep_hybrid.exact.polynomials import from_float, to_float
+from gnep_hybrid.numerics.floats import Floats, Integers
 from gnep_hybrid.proof.cases import Case
 from gnep_hybrid.proof.farkas import Linearisation
 from gnep_hybrid.proof.records import Step, write_numbers
 
-_NEGLIGIBLE = 1e-9
+# Entries of a ray below these are taken for zero; the second is for badly scaled games.
+_NOISE_LEVELS = (1e-9, 1e-13)
+SLACK_COST = 0.3
 
 
 class LinearBound:
@@ -28,7 +34,10 @@ class LinearBound:
         scales = np.log2([to_float(scale) for scale in frame.scale])
         table[:, count:] *= 2 ** np.clip(np.array(linearisation.monomials) @ scales, -400, 400)
         self._table, heights = _equilibrated(table, count)
-        self._divisors = [fmpq(*float(h).as_integer_ratio()) * top for h, top in zip(heights, largest, strict=True)]
+        self._divisors = [from_float(h) * top for h, top in zip(heights, largest, strict=True)]
+        self._relative_divisors = np.array(
+            [to_float(d / max(self._divisors[: count or 1])) for d in self._divisors[:count]]
+        )
         self._equality = np.array([row.equality for row in rows], dtype=bool)
         self._rows = np.arange(count, dtype=np.int32)
         self._signed = np.array([column in linearisation.squares for column in range(table.shape[1])])
@@ -49,6 +58,11 @@ class LinearBound:
         upper[:count] = np.where(self._equality, -table[:count, -1], np.inf)
         starts = np.searchsorted(lines, np.arange(height))
         highs.addRows(height, -table[:, -1], upper, len(lines), starts, columns, table[lines, columns])
+        # Small multipliers and slacks leave only the violations of complementarity that are hard to avoid.
+        costs = np.where(
+            np.arange(width) < count, self._signed[:-1], SLACK_COST * table[:count][~self._equality, :-1].sum(axis=0)
+        )
+        highs.changeColsCost(width, np.arange(width, dtype=np.int32), costs)
         self._tight: frozenset[int] = frozenset()
 
     def test(self, case: Case) -> Step | Floats | None:
@@ -58,8 +72,7 @@ class LinearBound:
             bound = -self._table[row, -1]
             highs.changeRowBounds(row, bound, bound if row in case.active else np.inf)
         self._tight = case.active
-        allowed = self._equality.copy()
-        allowed[[*case.active, *case.undecided]] = True
+        allowed = self._allowed(case)
         highs.changeColsBounds(count, self._rows, np.where(self._equality, -np.inf, 0), np.where(allowed, np.inf, 0))
         highs.run()
         status = highs.getModelStatus()
@@ -70,38 +83,63 @@ class LinearBound:
         if status == highspy.HighsModelStatus.kInfeasible:
             _, has_ray, ray = highs.getDualRay()
             if has_ray and ray.any():
-                return self._certificate(case, ray, allowed)
+                return self._certificate(case, ray)
         return None
 
-    def _certificate(self, case: Case, ray: Floats, allowed: np.ndarray) -> Step | None:
+    def completed(self, case: Case, rows: list[int], weights: list[int]) -> Step | None:
+        """A certificate from approximate weights on the inequalities, where the equations can cancel all of x."""
+        ray = np.zeros(len(self._table))
+        largest = max(map(abs, weights))
+        ray[rows] = [weight / largest for weight in weights] * self._relative_divisors[rows]
+        equations, completion = self._completion
+        ray[equations] = ray @ completion
+        return self._certificate(case, ray)
+
+    @cached_property
+    def _completion(self) -> tuple[Integers, Floats]:
+        equalities = np.flatnonzero(self._equality)
+        equations = np.append(equalities, np.arange(self._exact.first_equation, len(self._table)))
+        unknowns = self._table[:, np.append(equalities, np.arange(self._count, self._table.shape[1] - 1))]
+        return equations, -unknowns @ np.linalg.pinv(unknowns[equations])
+
+    def _allowed(self, case: Case) -> np.ndarray:
+        allowed = self._equality.copy()
+        allowed[[*case.active, *case.undecided]] = True
+        return allowed
+
+    def _certificate(self, case: Case, ray: Floats) -> Step | None:
         """Solves exactly for the weights that have the ray's support and cancel the same columns."""
         ray = ray / np.abs(ray).max() * (-1 if ray @ self._table[:, -1] > 0 else 1)
-        lines = np.flatnonzero(np.abs(ray) > _NEGLIGIBLE * 1e-3)
-        part = self._table[lines]
-        sizes = np.abs(ray[lines]) @ np.abs(part)
-        cancelled = (sizes > 0) & ~(self._signed & (ray[lines] @ part < -_NEGLIGIBLE * sizes))
-        cancelled[: self._count] &= allowed
-        cancelled[-1] = False
-        block = self._integers[np.ix_(lines, np.flatnonzero(cancelled))].T
+        for noise in _NOISE_LEVELS:
+            lines = np.flatnonzero(np.abs(ray) > noise)
+            part = self._table[lines]
+            cancelled = part.any(axis=0) & ~(self._signed & (ray[lines] @ part < -noise))
+            cancelled[: self._count] &= self._allowed(case)
+            cancelled[-1] = False
+            if weights := self._exact_weights(ray, lines, np.flatnonzero(cancelled)):
+                step = {"rule": "farkas", "lines": lines.tolist(), "weights": write_numbers(weights)}
+                with suppress(BadProof):
+                    self._exact.check(case, step)
+                    return step
+        return None
+
+    def _exact_weights(self, ray: Floats, lines: Integers, columns: Integers) -> list[int]:
+        block = self._integers[np.ix_(lines, columns)].T
         null, nullity = fmpz_mat(*block.shape, block.ravel().tolist()).nullspace()
-        if not nullity:
-            return None
-        basis = [[null[i, k] for i in range(len(lines))] for k in range(nullity)]
-        weights = [fmpq(0)] * len(lines)
+        basis = [[int(null[i, k]) for i in range(len(lines))] for k in range(nullity)]
+        if nullity == 1:
+            [weights] = basis
+            own = int(np.abs(ray[lines]).argmax())
+            sign = 1 if (weights[own] > 0) == (ray[lines[own]] > 0) else -1
+            common = math.gcd(*weights)
+            return [sign * weight // common for weight in weights]
+        mixed = [fmpq(0)] * len(lines)
         for vector in basis:
             # Each basis vector owns a position where the others vanish; the ray's entry there is its coefficient.
             own = max(i for i, entry in enumerate(vector) if entry and not any(v[i] for v in basis if v is not vector))
-            size = fmpq(*float(ray[lines[own]]).as_integer_ratio()) / self._divisors[lines[own]] / vector[own]
-            weights = [w + size * entry for w, entry in zip(weights, vector, strict=True)]
-        common = fmpq(0)
-        for weight in weights:
-            common = common.gcd(weight)
-        step = {"rule": "farkas", "lines": lines.tolist(), "weights": write_numbers(w / common for w in weights)}
-        try:
-            self._exact.check(case, step)
-        except BadProof:
-            return None
-        return step
+            size = from_float(ray[lines[own]]) / self._divisors[lines[own]] / vector[own]
+            mixed = [weight + size * entry for weight, entry in zip(mixed, vector, strict=True)]
+        return fmpq_mat([mixed]).numer_denom()[0].entries() if nullity else []
 
 
 def _equilibrated(table: Floats, count: int) -> tuple[Floats, Floats]:

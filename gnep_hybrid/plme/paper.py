@@ -1,7 +1,9 @@
 """Algorithm 4.2 of the paper: the KKT points of one branch, in increasing order of a generic quadratic θ."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -11,8 +13,11 @@ from gnep_hybrid.exact.cells import Cell, presolve
 from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.points import RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, Ring, Vector, combine, from_float, simplest_between, to_float
+from gnep_hybrid.model.problem import KktSystem
 from gnep_hybrid.moment.optimise import Outcome, minimise
-from gnep_hybrid.proof.records import Step
+from gnep_hybrid.numerics.frames import balanced_frame
+from gnep_hybrid.proof.branches import Branch, branch_cell, branch_rows
+from gnep_hybrid.proof.records import Step, write_numbers
 
 _FIRST_DELTA = fmpq(1, 2)
 # θmax counts as θ(u) within this, relative to θ(u); a δ near it cannot be told from zero.
@@ -95,3 +100,27 @@ class BranchWalk:
 
 def _lifted(cell: Cell, free_values: Iterable[float]) -> Vector:
     return RationalPoint.of(cell, [from_float(value) for value in free_values]).mapped(cell.images).coordinates
+
+
+class Branches:
+    """Algorithm 4.2 on any branch of one system, with the same θ throughout."""
+
+    def __init__(self, system: KktSystem, solver: str, seed: int) -> None:
+        self._system, self._solver, self._seed = system, solver, seed
+        self._frame = balanced_frame(system.polynomials, system.ring.nvars())
+        self._theta = generic_quadratic(system.ring, self._frame, np.random.default_rng(seed))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Branches, (self._system, self._solver, self._seed)
+
+    def solve(self, branch: Branch) -> dict[str, Any]:
+        """The outcome as plain data."""
+        start, rng = time.perf_counter(), np.random.default_rng([self._seed, *branch_rows(self._system, branch)])
+        walk = BranchWalk(branch_cell(self._system, branch), self._theta, self._frame, self._solver, rng)
+        outcome: dict[str, Any] = {"minimisers": [], "obstacle": "", "stalled": False}
+        try:
+            for minimiser in walk.points():
+                outcome["minimisers"].append(write_numbers(minimiser))
+        except TooHard as limit:
+            outcome |= {"obstacle": str(limit), "stalled": isinstance(limit, Stall)}
+        return outcome | {"proof": walk.proof, "relaxations": walk.relaxations, "seconds": time.perf_counter() - start}

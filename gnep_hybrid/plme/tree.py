@@ -1,9 +1,8 @@
 """The default method: the union of the pLME branches, walked as one pruned binary tree."""
 
-from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,45 +17,72 @@ from gnep_hybrid.numerics.floats import Floats, FloatSystem
 from gnep_hybrid.numerics.frames import balanced_frame, to_original
 from gnep_hybrid.plme.leaves import LeafSolver
 from gnep_hybrid.plme.linear import LinearBound
+from gnep_hybrid.plme.tableau import TableauBound
 from gnep_hybrid.proof.cases import Case, Cases
 from gnep_hybrid.proof.farkas import Linearisation
 from gnep_hybrid.proof.records import Step
 
-# The turns from the root: 0 for "the multiplier is positive", 1 for "it is zero".
-Path: TypeAlias = tuple[int, ...]
+# The turns from the root: "0" for "the multiplier is positive", "1" for "it is zero".
+Path: TypeAlias = str
+
+# A task ends after this much effort, which is a fraction of a second. A node costs one, and these cost more.
+_TASK_EFFORT = 1000
+_HIGHS_EFFORT = 4
+_EXACT_EFFORT = 10
+_RELAXATION_EFFORT = 25
 
 
 class Tree:
     """Decides, node by node, whether to close a case or to split it."""
 
     def __init__(self, system: KktSystem, solver: str, seed: int) -> None:
-        self.system, self.cases, self.counts = system, Cases(system), Counter[str]()
+        self.system, self.cases = system, Cases(system)
         self._solver, self._seed = solver, seed
         self._frame = balanced_frame(system.polynomials, system.ring.nvars())
-        self._linear = LinearBound(Linearisation(system), self._frame)
+        linearisation = Linearisation(system)
+        self._linear = LinearBound(linearisation, self._frame)
+        self._tableau = linearisation.complementarity and TableauBound(linearisation.complementarity, self._linear)
+        self._effort = self._relaxations = 0
 
-    def walk(self, path: Path, case: Case) -> Iterator[tuple[Path, Case, Step]]:
-        """The steps of a subtree, depth first. They depend on the case alone, not on earlier walks."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tree, (self.system, self._solver, self._seed)
+
+    def task(self, path: Path, case: Case, outcome: dict[str, Any]) -> Iterator[tuple[Path, Step]]:
+        """Walks a subtree depth first, for a fixed effort. The steps depend on the case alone.
+
+        They are yielded and also added to `outcome`, which ends as plain data with the cases that are still waiting.
+        """
         self._linear.reset()
-        stack = [(path, case)]
-        while stack:
+        self._effort = self._relaxations = 0
+        stack = [(path, case, self._tableau.root if self._tableau else None)]
+        while stack and self._effort + _RELAXATION_EFFORT * self._relaxations < _TASK_EFFORT:
             check_deadline()
-            path, case = stack.pop()
-            step = self._step(case)
-            yield path, case, step
+            path, case, tableau = stack.pop()
+            step = None
+            if self._tableau and tableau:
+                step, tableau = self._tableau.test(case, tableau)
+                self._effort += 1
+            step = step or self._step(case)
+            outcome["steps"].append((path, step))
+            yield path, step
             if step["rule"] == "split":
                 positive, zero = self.cases.split(case, step["row"])
-                stack += [((*path, 1), zero), ((*path, 0), positive)]
+                stack += [(path + "1", zero, tableau), (path + "0", positive, tableau)]
+        outcome["waiting"] = [(path, sorted(case.active), sorted(case.undecided)) for path, case, _ in stack]
+        outcome["relaxations"] = self._relaxations
 
     def _step(self, case: Case) -> Step:
         violations = self._linear.test(case)
+        self._effort += _HIGHS_EFFORT
         if isinstance(violations, dict):
             return violations
+        if not case.undecided or self.system.degree > 1:
+            self._effort += _EXACT_EFFORT
         if not case.undecided:
             rng = np.random.default_rng([self._seed, *sorted(case.active)])
             leaf = LeafSolver(self._frame, self._solver, rng)
             step = leaf.solve(self.cases.cell(case))
-            self.counts["relaxations"] += leaf.relaxations
+            self._relaxations += leaf.relaxations
             return step
         if self.system.degree > 1 or violations is None:
             cell = presolve(self.cases.cell(case))
@@ -74,7 +100,7 @@ class Tree:
         """Only the first order pays above the leaves, and only where it sees more than the linear program did."""
         if not any(degree(p) == 2 for p in cell.conditions):
             return None
-        self.counts["relaxations"] += 1
+        self._relaxations += 1
         try:
             return refute(cell, self._frame.restricted(cell.free), 1, self._solver, persist=False)
         except TooHard:

@@ -86,9 +86,11 @@ class Cases:
         """The block's rows in the span of its equalities and active rows, those included."""
         span, table = self.system.spans[b], self._tables[b]
         spanning = [table[k - span.start] for k in span if k in active or self.system.rows[k].equality]
-        if spanning:
-            table = (self._normals[b] * fmpz_mat(spanning).nullspace()[0]).tolist()
-        return frozenset(k for k, row in zip(span, table, strict=True) if not any(row))
+        if not spanning:
+            return frozenset(k for k, row in zip(span, table, strict=True) if not any(row))
+        null, nullity = fmpz_mat(spanning).nullspace()
+        products = self._normals[b] * null
+        return frozenset(k for j, k in enumerate(span) if not any(products[j, c] for c in range(nullity)))
 
     def _compute_stationarity(self, b: int, active: frozenset[int], undecided: frozenset[int]) -> _Stationarity:
         block, start = self.system.blocks[b], self.system.spans[b].start

@@ -1,5 +1,7 @@
 """Farkas certificates for the KKT system with every monomial taken as an unknown of its own."""
 
+from functools import cached_property
+
 from flint import fmpq_mat, fmpz_mat
 
 from gnep_hybrid.exact.linear import matrix
@@ -40,6 +42,27 @@ class Linearisation:
         self.lines = [matrix([line], len(line)).numer_denom()[0].entries() for line in table.tolist()]
         self._matrix = fmpz_mat(self.lines)
 
+    @cached_property
+    def complementarity(self) -> "Complementarity | None":
+        """The form without x, if the system is linear and its equations determine x from the multipliers."""
+        system, count = self.system, len(self.system.rows)
+        rows = [k for k, row in enumerate(system.rows) if not row.equality]
+        equalities = [k for k, row in enumerate(system.rows) if row.equality]
+        equations = [*equalities, *range(self.first_equation, len(self.lines))]
+        unknowns = [*equalities, *range(count, len(self.lines[0]) - 1)]
+        if system.degree > 1 or system.positive or len(equations) != len(unknowns) or not rows:
+            return None
+
+        def part(lines: list[int], columns: list[int]) -> fmpq_mat:
+            return matrix([[self.lines[line][column] for column in columns] for line in lines], len(columns))
+
+        kept = [*rows, -1]
+        try:
+            solved = part(equations, unknowns).solve(part(equations, kept))
+        except ZeroDivisionError:
+            return None
+        return Complementarity(rows, part(rows, kept) - part(rows, unknowns) * solved)
+
     def check(self, case: Case, certificate: Step) -> None:
         """Show that the case is empty: a combination of lines that is nonnegative on it is negative there."""
         rows, count = self.system.rows, len(self.system.rows)
@@ -57,3 +80,20 @@ class Linearisation:
             elif value:
                 allowed = column in case.active or column in case.undecided
                 require(not rows[column].equality and (value < 0 or not allowed), "a multiplier does not cancel")
+
+
+class Complementarity:
+    """A linear KKT system with x eliminated: each inequality's slack as an affine function of their multipliers."""
+
+    def __init__(self, rows: list[int], table: fmpq_mat) -> None:
+        """`table` has a line for each of `rows`, a column for each of their multipliers, and the constants last."""
+        self.rows, self.table = rows, table.numer_denom()[0]
+
+    def check(self, case: Case, certificate: Step) -> None:
+        """As for `Linearisation`, with weights on the slacks alone."""
+        weights = certificate["weights"]
+        *sums, constant = (fmpz_mat(1, len(self.rows), weights) * self.table).entries()
+        require(constant < 0, "the combination's constant is not negative")
+        for row, weight, value in zip(self.rows, weights, sums, strict=True):
+            require(weight >= 0 or row in case.active, "an inequality has a negative weight")
+            require(value <= 0 or not (row in case.active or row in case.undecided), "a multiplier does not cancel")

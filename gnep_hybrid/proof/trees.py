@@ -20,6 +20,8 @@ def replay_tree(cases: Cases, root: Case, steps: Sequence[Step]) -> Iterator[tup
             stack += reversed(cases.split(case, step["row"]))
         elif step["rule"] == "farkas":
             linearisation.check(case, step)
+        elif step["rule"] == "slacks" and linearisation.complementarity:
+            linearisation.complementarity.check(case, step)
         elif findings := replay(cases.cell(case), step):
             require(not case.undecided or not findings.members(), "points are claimed above a leaf")
             yield case, findings

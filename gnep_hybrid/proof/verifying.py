@@ -17,13 +17,15 @@ from gnep_hybrid.proof.continua import Sorted, replay_piece
 from gnep_hybrid.proof.convexity import check_convex
 from gnep_hybrid.proof.records import Step, read_index, read_numbers, require
 from gnep_hybrid.proof.responses import check_response
+from gnep_hybrid.proof.stages import Entangled, Stages
 from gnep_hybrid.proof.steps import Findings, Piece, replay
 from gnep_hybrid.proof.trees import replay_tree
+from gnep_hybrid.proof.uniqueness import only_leaf
 from gnep_hybrid.results import Proof, Record, Result
 from gnep_hybrid.saved import load_result
 
 # What a certificate of the wrong shape raises while it is read.
-_MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
+_MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, Entangled)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,13 @@ def verify(result: Result | str | os.PathLike[str]) -> Verification:
     except _MALFORMED as error:
         failure = f"the certificate is malformed ({type(error).__name__}: {str(error)[:80]})"
     return Verification(failure is None, failure, result.verdict, result.complete, result.proof)
+
+
+def _stage_leaves(cases: Cases, proof: Step, allowed: Sequence[int] | None = None) -> Iterator[tuple[Case, Findings]]:
+    if "unique" in proof:
+        require(allowed is None, "uniqueness says nothing of one branch")
+        return iter([only_leaf(cases, proof["unique"])])
+    return replay_tree(cases, cases.root(allowed), proof["tree"])
 
 
 class _Checker:
@@ -91,8 +100,12 @@ class _Checker:
         cases, system, certificate = self._cases, self._cases.system, self._certificate
         labels = self._result.settings.get("branch")
         only = tuple(tuple(j - 1 for j in group) for group in labels) if labels else None
-        if "tree" in certificate:
-            yield from replay_tree(cases, cases.root(branch_rows(system, only) if only else None), certificate["tree"])
+        if "stages" in certificate:
+            require(only is None, "one branch has no stages")
+            yield from self._staged_leaves()
+            return
+        if "branches" not in certificate:
+            yield from _stage_leaves(cases, certificate, branch_rows(system, only) if only else None)
             return
         wanted = iter([only]) if only else all_branches(system)
         for record in certificate["branches"]:
@@ -103,6 +116,18 @@ class _Checker:
             elif branch is not None:
                 yield from replay_tree(cases, cases.root(branch_rows(system, branch)), record["tree"])
         self._gaps += ["a branch was not searched"] if next(wanted, None) else []
+
+    def _staged_leaves(self) -> Iterator[tuple[Case, Findings]]:
+        groups, proofs = self._certificate["groups"], self._certificate["stages"]
+        unsolved = {"tree": [{"rule": "open", "reason": "a stage was not solved"}]}
+        if not self._result.complete and not self._certificate["points"]:
+            self._gaps.append("the stages were not finished")
+            return
+        stages = Stages(
+            self._cases.system, groups, lambda name, stage: _stage_leaves(Cases(stage), proofs.get(name, unsolved))
+        )
+        yield from stages.leaves()
+        self._gaps += stages.gaps
 
     def _take(self, leaf: tuple[int, ...], findings: Findings, sortings: dict[Any, Step]) -> None:
         outcome = Sorted(points=list(findings.points), gaps=list(findings.gaps))

@@ -63,7 +63,15 @@ def crosscheck(
 
     with deadline.time_limit(time_limit), single_threaded():
         moment = saved or solve(
-            game, method=method, variational=variational, seed=seed, solver=solver, time_limit=time_limit
+            game,
+            method=method,
+            variational=variational,
+            seed=seed,
+            solver=solver,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
         )
         if not saved:
             lap("moment")
