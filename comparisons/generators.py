@@ -59,7 +59,7 @@ def linear_quadratic(size: int, rows: int, seed: int) -> Game:
             _form(factor.T @ factor + np.eye(size), own, own),
             _form(rng.integers(-6, 7, (size, size)), own, others),
         ]
-        cost.append(_linear(rng.integers(-9, 10, size), own))
+        cost.append(_linear(rng.integers(-30, 31, size), own))
         constraints = [
             f"{_linear(rng.integers(-9, 10, size), own)} >= {_linear(rng.integers(-3, 4, size), others)} - {rng.integers(1, 10)}"
             for _ in range(rows)

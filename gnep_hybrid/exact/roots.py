@@ -1,13 +1,15 @@
 """All real solutions of a system with finitely many complex ones, by a rational univariate representation."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import count
 
-from flint import acb_poly, arb, arb_mat, arb_poly, ctx, fmpq_mat, fmpq_poly
+from flint import acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from gnep_hybrid.deadline import check_deadline
 from gnep_hybrid.errors import TooHard
-from gnep_hybrid.exact.balls import precision
+from gnep_hybrid.exact.balls import ends, precision
+from gnep_hybrid.exact.krawczyk import Box, enclose
 from gnep_hybrid.exact.cells import Cell, remainder
 from gnep_hybrid.exact.groebner import divides, groebner_basis, leading_monomial
 from gnep_hybrid.exact.points import Point, points_of
@@ -15,6 +17,9 @@ from gnep_hybrid.exact.polynomials import Monomial, Poly, combine, evaluate, ter
 
 MAX_ROOTS = 130
 _SCREENED_FROM = 8
+# In units of `exact_work`: about 0.05 s, and about 10 s.
+_CHEAP_WORK = 2e7
+_MAX_WORK = 4e9
 
 
 def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
@@ -22,7 +27,10 @@ def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
     ring = basis[0].context()
     variables = [ring.gen(k) for k in free]
     quotient, radical = _Quotient(basis, free), False
+    if quotient.exact_work > _MAX_WORK:
+        raise TooHard(f"an exact description of {len(quotient.position)} roots would be too large")
     for attempt in count():
+        check_deadline()
         # Along the moment curve, all but finitely many forms separate the roots.
         weights = [(attempt + 1) ** k if attempt else int(k == len(free) - 1) for k in range(len(free))]
         action = quotient.action(combine(ring, weights, variables))
@@ -40,15 +48,30 @@ def real_solutions(basis: Sequence[Poly], free: Sequence[int]) -> list[Point]:
 def solutions_in(cell: Cell, basis: Sequence[Poly]) -> list[Point]:
     """The real roots of a zero-dimensional basis that meet the cell's inequalities."""
     quotient = _Quotient(basis, cell.free)
-    if len(quotient.position) > _SCREENED_FROM and _all_excluded(cell, quotient):
+    survivors = _screened(cell, quotient) if len(quotient.position) > _SCREENED_FROM else None
+    if survivors == []:
         return []
+    if survivors and quotient.exact_work > _CHEAP_WORK:
+        with suppress(TooHard):
+            return [root for root in (_enclosed(cell, x) for x in survivors) if root.satisfies(cell)]
     return [root for root in real_solutions(basis, cell.free) if root.satisfies(cell)]
 
 
-def _all_excluded(cell: Cell, quotient: "_Quotient") -> bool:
-    """Whether the same representation, in ball arithmetic, already shows that no root is real and feasible.
+def _enclosed(cell: Cell, balls: Sequence[arb]) -> Point:
+    """The only real root in a box that holds the balls. If the root in the balls is real, it is this one."""
+    spans = [ends(balls[k]) for k in cell.free] if all(ball.is_finite() for ball in balls) else []
+    radii = [(1 + abs(low)).ceil() / fmpq(2**50) for low, _ in spans]
+    centre = [(low / radius * 1024).floor() * radius / 1024 for (low, _), radius in zip(spans, radii, strict=True)]
+    narrow = all(high - low < radius / 2 for (low, high), radius in zip(spans, radii, strict=True))
+    if not (narrow and (root := enclose(cell, Box(centre, radii)))):
+        raise TooHard("a root could not be enclosed")
+    return root.simplified()
 
-    That is the usual outcome, and balls avoid the huge rationals of the exact one.
+
+def _screened(cell: Cell, quotient: "_Quotient") -> list[list[arb]] | None:
+    """Balls around every root that may be real and feasible, from the same representation in ball arithmetic.
+
+    Usually there is none, and balls avoid the huge rationals of the exact one. None if the roots are not separated.
     """
     ring, size = cell.ring, len(quotient.position)
     variables = [ring.gen(k) for k in cell.free]
@@ -58,7 +81,7 @@ def _all_excluded(cell: Cell, quotient: "_Quotient") -> bool:
         try:
             roots = acb_poly(polynomial).roots(tol=1e-30, maxprec=ctx.prec)
         except ValueError:  # the roots are not simple, or not separated at this precision
-            return False
+            return None
         candidates = [_narrowed(polynomial, root.real) for root in roots if root.imag.contains(0)]
         coordinates = arb_mat(quotient.rows([ring.constant(1), *variables]))
         functional, series = arb_mat(size, 1, [1] + [0] * (size - 1)), []
@@ -68,13 +91,14 @@ def _all_excluded(cell: Cell, quotient: "_Quotient") -> bool:
         numerators = [
             arb_poly((polynomial * arb_poly(list(s[::-1]))).coeffs()[size:]) for s in zip(*series, strict=True)
         ]
+        survivors = []
         for t in candidates:
             below, *above = (p(t) for p in numerators)
             known = dict(zip(cell.free, above, strict=True))
             x = [known[k] / below if k in known else arb(0) for k in range(ring.nvars())]
             if not any(evaluate(p, x, arb(0)) < 0 for p in cell.inequalities):
-                return False
-    return True
+                survivors.append(x)
+    return survivors
 
 
 def _narrowed(p: arb_poly, ball: arb) -> arb:
@@ -109,6 +133,11 @@ class _Quotient:
                     monomials.append(above)
             if len(monomials) > MAX_ROOTS:
                 raise TooHard(f"the equations have more than {MAX_ROOTS} complex roots")
+
+    @property
+    def exact_work(self) -> int:
+        """Grows as the time of the characteristic polynomial does, which cannot be interrupted."""
+        return len(self.position) ** 3 * max(c.height_bits() for p in self.basis for c in p.coeffs())
 
     def rows(self, polys: Sequence[Poly]) -> fmpq_mat:
         table = fmpq_mat(len(polys), len(self.position))
