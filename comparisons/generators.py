@@ -32,7 +32,7 @@ def quartic(sizes: Sequence[int], rows: Sequence[int], seed: int) -> Game:
     """Example 6.6 of the paper, with coefficients rounded to four decimals.
 
     The paper does not give the ranges of A, b and B. Here they are uniform on [-1, 1], and b is lowered until a
-    random point is strictly feasible, as every instance in the paper's table has an equilibrium.
+    random point is strictly feasible.
     """
     rng, groups = np.random.default_rng([seed, *sizes, *rows]), _names(sizes)
     everyone = [name for group in groups for name in group]

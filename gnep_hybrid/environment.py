@@ -1,10 +1,11 @@
-"""The libraries that a run depends on."""
+"""The libraries and the machine that a run depends on."""
 
 import os
 import platform
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
@@ -21,6 +22,21 @@ def version_of(distribution: str) -> str | None:
 
 def library_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version_of(name) or "unknown" for name in _LIBRARIES}
+
+
+@cache
+def memory_limit() -> float:
+    """The bytes that this process may use: the machine's, its container's or its own limit, whichever is least."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError, ImportError):  # not every system has these
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(path).read_text()))
+    return min((limit for limit in limits if limit > 0), default=8 * 2**30)
 
 
 def single_threaded() -> AbstractContextManager[Any]:

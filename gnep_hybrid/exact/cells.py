@@ -61,10 +61,14 @@ class Cell:
 
     def substituted(self, values: dict[int, Poly]) -> "Cell":
         """The cell with free variables replaced by polynomials in the remaining ones."""
+        return replace(self.composed(values), free=tuple(k for k in self.free if k not in values))
+
+    def composed(self, values: dict[int, Poly]) -> "Cell":
+        """The same set if the values are an invertible change of the free variables."""
         images = [values.get(k, generator) for k, generator in enumerate(self.ring.gens())]
         groups = (self.images, self.equations, self.nonnegative, self.positive)
         moved = (tuple(p.compose(*images) for p in group) for group in groups)
-        return Cell(self.ring, tuple(k for k in self.free if k not in values), *moved)
+        return Cell(self.ring, self.free, *moved)
 
 
 def presolve(cell: Cell) -> Cell | None:

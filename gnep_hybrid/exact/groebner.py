@@ -4,7 +4,6 @@ FLINT's own `buchberger_naive` has no pair criteria and cannot be interrupted.
 """
 
 from collections.abc import Sequence
-from itertools import combinations
 
 from flint import fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
@@ -15,6 +14,7 @@ from gnep_hybrid.exact.polynomials import Monomial, Poly
 
 # Work is counted in coefficient words touched rather than in seconds, so that runs repeat exactly.
 MAX_WORK = 3e9
+_MAX_COVERS = 200_000
 
 
 def groebner_basis(polys: Sequence[Poly], max_work: float = MAX_WORK) -> list[Poly]:
@@ -74,14 +74,20 @@ def divides(a: Monomial, b: Monomial) -> bool:
 
 def complex_dimension(basis: Sequence[Poly], free: Sequence[int]) -> int:
     """The dimension of the complex variety of a Gröbner basis; −1 when it is empty."""
-    supports = [{k for k, power in enumerate(leading_monomial(p)) if power} for p in basis]
-    candidates = [k for k in free if {k} not in supports]
-    for size in range(len(candidates), -1, -1):
-        for chosen in combinations(candidates, size):
-            check_deadline()
-            if not any(support.issubset(chosen) for support in supports):
-                return size
-    return -1
+    supports = [frozenset(k for k, power in enumerate(leading_monomial(p)) if power) for p in basis]
+    if not all(supports):
+        return -1
+    # The dimension is the number of variables outside a smallest set that meets every leading monomial.
+    least, stack = len(free), [(0, supports)]
+    for _ in range(_MAX_COVERS):
+        if not stack:
+            return len(free) - least
+        taken, missed = stack.pop()
+        if not missed:
+            least = min(least, taken)
+        elif taken + 1 < least:
+            stack += [(taken + 1, [s for s in missed if k not in s]) for k in min(missed, key=len)]
+    raise TooHard("the dimension of the equations passed its work limit")
 
 
 def _integral(p: Poly, integers: fmpz_mpoly_ctx) -> fmpz_mpoly:

@@ -54,7 +54,7 @@ class EnclosedPoint(Point):
         return [constant_term(p) if p.is_constant() else None for p in self.images]
 
     def description(self) -> dict[str, Any]:
-        """Krawczyk's box, in the variables that the leaf leaves free."""
+        """Krawczyk's box, in the variables that the leaf leaves free, after the change of axes if its step has one."""
         centre, radii = (list(map(str, values)) for values in (self.root.box.centre, self.root.box.radii))
         return {"kind": "krawczyk", "variables": list(self.root.cell.free), "centre": centre, "radii": radii}
 

@@ -9,9 +9,9 @@ from flint import acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_po
 from gnep_hybrid.deadline import check_deadline
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.balls import ends, precision
-from gnep_hybrid.exact.krawczyk import Box, enclose
 from gnep_hybrid.exact.cells import Cell, remainder
 from gnep_hybrid.exact.groebner import divides, groebner_basis, leading_monomial
+from gnep_hybrid.exact.krawczyk import Box, enclose
 from gnep_hybrid.exact.points import Point, points_of
 from gnep_hybrid.exact.polynomials import Monomial, Poly, combine, evaluate, terms
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnep_hybrid.environment import memory_limit
 from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.monomials import graded_monomials
 from gnep_hybrid.exact.polynomials import Poly, degree
@@ -14,7 +15,7 @@ from gnep_hybrid.moment.conic import ConicProgram, packing
 from gnep_hybrid.numerics.floats import Floats, Integers, arrays
 
 MAX_BLOCK = 500
-MAX_MOMENTS = 60_000
+_BYTES_PER_ENTRY = 12
 
 
 def count_monomials(size: int, max_degree: int) -> int:
@@ -65,10 +66,12 @@ class Relaxation:
 
     def __init__(self, size: int, order: int, equations: Sequence[Poly]) -> None:
         block, moments = count_monomials(size, order), count_monomials(size, 2 * order)
-        if block > MAX_BLOCK or moments > MAX_MOMENTS:
+        # The solvers factorise a matrix with a row for each moment, and the factor is close to dense.
+        needed = _BYTES_PER_ENTRY * moments**2
+        if block > MAX_BLOCK or needed > memory_limit() / 2:
             raise TooHard(
                 f"the relaxation of order {order} in {size} variables is too large: "
-                f"a {block}×{block} moment matrix and {moments} moments"
+                f"a {block}×{block} moment matrix and {moments} moments, which need about {needed / 2**30:.3g} GiB"
             )
         self.size, self.order, self.index = size, order, moment_index(size, 2 * order)
         self._standard = np.ones(block, dtype=bool)

@@ -13,7 +13,7 @@ from gnep_hybrid.numerics.floats import Floats, arrays
 
 def balanced_frame(polys: Sequence[Poly], size: int) -> Frame:
     polys = [p for p in polys if not p.is_constant()]
-    frame = Frame([ZERO] * size, [ONE] * size)
+    frame = unit_frame(size)
     if not polys:
         return frame
     for _ in range(2):
@@ -32,6 +32,10 @@ def moved(frame: Frame, shift: Floats, stretch: Floats) -> Frame:
     """The frame centred on z = shift, with scales multiplied by the powers of two nearest to `stretch`."""
     centre = [c + s * from_float(z) for c, s, z in zip(frame.centre, frame.scale, shift, strict=True)]
     return Frame(centre, [s * fmpq(2) ** round(math.log2(f)) for s, f in zip(frame.scale, stretch, strict=True)])
+
+
+def unit_frame(size: int) -> Frame:
+    return Frame([ZERO] * size, [ONE] * size)
 
 
 def to_original(frame: Frame, z: Floats) -> Floats:

@@ -17,6 +17,7 @@ from gnep_hybrid.exact.roots import MAX_ROOTS, count_roots
 from gnep_hybrid.moment.isolation import isolate
 from gnep_hybrid.moment.relaxation import count_monomials, lowest_order
 from gnep_hybrid.moment.smooth import smooth_step
+from gnep_hybrid.plme.views import View, plain_view, upright_view
 from gnep_hybrid.proof.records import Step, write_polynomial
 from gnep_hybrid.proof.steps import implied_equations, linear_part, parts_of, settle
 
@@ -74,29 +75,33 @@ class LeafSolver:
             yield partial(_algebra, max_roots=_QUICK_ROOTS, max_work=_QUICK_WORK)
         elif len(cell.free) <= 2:
             yield partial(_settled, rule="cylinders")
+        plain = plain_view(cell, self._frame)
         if lowest < usual:
-            yield partial(self._moments, order=lowest, boxes=False)
+            yield partial(self._moments, view=plain, order=lowest, boxes=False)
             yield partial(_algebra, max_roots=2 * _QUICK_ROOTS, max_work=10 * _QUICK_WORK)
-        yield partial(self._moments, order=usual)
+        if upright := upright_view(cell, self._frame):
+            yield partial(self._moments, view=upright, order=usual)
+        yield partial(self._moments, view=plain, order=usual)
         if thin:
             yield self._smooth
         yield partial(_algebra, max_roots=4 * _QUICK_ROOTS, max_work=MAX_WORK / 100)
         affordable = count_monomials(len(cell.free), usual + 1) <= _AFFORDABLE_BLOCK
         if affordable:
-            yield partial(self._moments, order=usual + 1)
+            yield partial(self._moments, view=upright or plain, order=usual + 1)
         yield from (partial(_algebra, max_roots=MAX_ROOTS, max_work=MAX_WORK), _polyhedral, _substitution, _sign_split)
         if len(cell.free) <= _MAX_CYLINDER_VARIABLES:
             yield _resultant_split
             yield partial(_settled, rule="cylinders")
         if not affordable:
-            yield partial(self._moments, order=usual + 1)
+            yield partial(self._moments, view=upright or plain, order=usual + 1)
 
     def _smooth(self, cell: Cell) -> Step | None:
         return smooth_step(cell, self._frame.restricted(cell.free), self._rng)
 
-    def _moments(self, cell: Cell, order: int, boxes: bool = True) -> Step | None:
+    def _moments(self, cell: Cell, view: View, order: int, boxes: bool = True) -> Step | None:
         self.relaxations += 1
-        step = isolate(cell, self._frame.restricted(cell.free), order, self._solver, self._rng if boxes else None)
+        step = isolate(view.cell, view.frame, order, self._solver, self._rng if boxes else None)
+        step = step and step | view.change
         return step | {"found": True} if step and step["boxes"] and settle(cell, step) else step
 
 

@@ -1,6 +1,7 @@
 """The default method: the union of the pLME branches, walked as one pruned binary tree."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,13 +12,15 @@ from gnep_hybrid.errors import TooHard
 from gnep_hybrid.exact.cells import Cell, presolve
 from gnep_hybrid.exact.polynomials import constant_term, degree, linear_coefficients, to_float
 from gnep_hybrid.model.problem import KktSystem
-from gnep_hybrid.moment.certificates import Attempt, refute
+from gnep_hybrid.moment.certificates import refute
 from gnep_hybrid.moment.extraction import spread
+from gnep_hybrid.moment.relaxation import count_monomials
 from gnep_hybrid.numerics.floats import Floats, FloatSystem
 from gnep_hybrid.numerics.frames import balanced_frame, to_original
 from gnep_hybrid.plme.leaves import LeafSolver
 from gnep_hybrid.plme.linear import LinearBound
 from gnep_hybrid.plme.tableau import TableauBound
+from gnep_hybrid.plme.views import View, plain_view, upright_view
 from gnep_hybrid.proof.cases import Case, Cases
 from gnep_hybrid.proof.farkas import Linearisation
 from gnep_hybrid.proof.records import Step
@@ -30,6 +33,8 @@ _TASK_EFFORT = 1000
 _HIGHS_EFFORT = 4
 _EXACT_EFFORT = 10
 _RELAXATION_EFFORT = 25
+_SECOND_ORDER_SIZES = range(3, 13)
+_SECOND_ORDER_ROWS = 2
 
 
 class Tree:
@@ -88,23 +93,31 @@ class Tree:
             cell = presolve(self.cases.cell(case))
             if cell is None:
                 return {"rule": "presolve"}
-            attempt = self._relax(cell)
-            if attempt and attempt.certificate:
-                return {"rule": "moments", "boxes": [], **attempt.certificate}
-            if attempt and attempt.moments is not None:
-                violations = self._violations(case, cell, spread(attempt.relaxation, attempt.moments))
+            if order := self._worthwhile_order(case, cell):
+                view = upright_view(cell, self._frame) if order > 1 else None
+                view = view or plain_view(cell, self._frame)
+                self._relaxations += 1
+                self._effort += count_monomials(len(cell.free), order) ** 2 // 8 if order > 1 else 0
+                with suppress(TooHard):
+                    attempt = refute(view.cell, view.frame, order, self._solver, persist=False)
+                    if attempt.certificate:
+                        return {"rule": "moments", "boxes": [], **attempt.certificate, **view.change}
+                    if attempt.moments is not None:
+                        violations = self._violations(case, view, spread(attempt.relaxation, attempt.moments))
         rows = sorted(case.undecided)
         return {"rule": "split", "row": rows[0 if violations is None else int(np.argmax(violations[rows]))]}
 
-    def _relax(self, cell: Cell) -> Attempt | None:
-        """Only the first order pays above the leaves, and only where it sees more than the linear program did."""
-        if not any(degree(p) == 2 for p in cell.conditions):
-            return None
-        self._relaxations += 1
-        try:
-            return refute(cell, self._frame.restricted(cell.free), 1, self._solver, persist=False)
-        except TooHard:
-            return None
+    def _worthwhile_order(self, case: Case, cell: Cell) -> int:
+        """The order of the relaxation to try above the leaves, or 0 for none.
+
+        The first pays where it sees more than the linear program did. The second pays where the conditions are dense
+        cubics or quartics, which no cheaper test prunes and whose leaves would each need that order anyway.
+        """
+        size, high = len(cell.free), [len(p) for p in cell.conditions if degree(p) in (3, 4)]
+        dense = len(high) and sum(high) > len(high) * count_monomials(size, 3) / 8
+        if dense and size in _SECOND_ORDER_SIZES and len(case.undecided) >= _SECOND_ORDER_ROWS:
+            return 2
+        return int(any(degree(p) == 2 for p in cell.conditions))
 
     @cached_property
     def _floats(self) -> tuple[FloatSystem, list[Floats]]:
@@ -113,10 +126,10 @@ class Tree:
         normals = [np.array([list(map(to_float, row.normal)) for row in block.rows]).T for block in blocks]
         return FloatSystem(self.system.polynomials, self.system.ring.nvars()), normals
 
-    def _violations(self, case: Case, cell: Cell, points: Floats) -> Floats:
+    def _violations(self, case: Case, view: View, points: Floats) -> Floats:
         """λⱼ·gⱼ averaged over the points, for the multipliers that come closest to complementarity."""
         system, (polynomials, normals) = self.system, self._floats
-        free = to_original(self._frame.restricted(cell.free), points)
+        cell, free = view.cell, to_original(view.frame, points)
         images = [[to_float(c) for c in (constant_term(p), *linear_coefficients(p, cell.free))] for p in cell.images]
         x = np.column_stack([np.ones(len(points)), free]) @ np.array(images).T
         with np.errstate(all="ignore"):

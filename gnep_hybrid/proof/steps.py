@@ -1,15 +1,16 @@
 """The rules by which a cell is split or settled. The search proposes steps; these functions alone give them meaning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from gnep_hybrid.exact.cells import Cell, presolve, solved_variable
+from gnep_hybrid.exact.cells import Cell, interreduce, presolve, solved_variable
 from gnep_hybrid.exact.cones import Generators, polyhedron
 from gnep_hybrid.exact.cylinders import Cylinders
 from gnep_hybrid.exact.groebner import complex_dimension, groebner_basis
 from gnep_hybrid.exact.krawczyk import Box, enclose, smooth_point
+from gnep_hybrid.exact.linear import rank
 from gnep_hybrid.exact.points import Point, RationalPoint
-from gnep_hybrid.exact.polynomials import Poly, degree, irreducible_factors, variables_of
+from gnep_hybrid.exact.polynomials import Poly, combine, degree, irreducible_factors, variables_of
 from gnep_hybrid.exact.roots import solutions_in
 from gnep_hybrid.proof.positivstellensatz import check_empty
 from gnep_hybrid.proof.records import Step, read_index, read_numbers, read_polynomial, require
@@ -103,6 +104,16 @@ def _with_sign(cell: Cell, p: Poly) -> Cell:
     return Cell(cell.ring, cell.free, cell.images, *groups).where(positive=[p])
 
 
+def turned(cell: Cell, axes: Sequence[Sequence[str]]) -> Cell:
+    """The cell in other coordinates. Each line gives one free variable: its coefficients, then its constant."""
+    size = len(cell.free)
+    lines = [read_numbers(line, size + 1) for line in axes]
+    require(len(lines) == size == rank([line[:-1] for line in lines]), "a change of coordinates is not invertible")
+    basis = [*(cell.ring.gen(k) for k in cell.free), cell.ring.constant(1)]
+    cell = cell.composed({k: combine(cell.ring, line, basis) for k, line in zip(cell.free, lines, strict=True)})
+    return replace(cell, equations=tuple(interreduce(cell.equations)))
+
+
 def linear_part(cell: Cell) -> Generators:
     """The closed polyhedron of a presolved cell's linear inequalities."""
     return polyhedron([p for p in cell.inequalities if degree(p) == 1], [], cell.free)
@@ -138,6 +149,7 @@ def _roots(cell: Cell, step: Step) -> Findings:
 
 def _moments(cell: Cell, step: Step) -> Findings:
     """Each box holds one root of the equations, and the rest of the cell is empty."""
+    cell = turned(cell, step["axes"]) if "axes" in step else cell
     boxes, findings = _boxes(cell, step), Findings()
     for box in boxes:
         root = enclose(cell, box)
