@@ -61,7 +61,8 @@ def linear_quadratic(size: int, rows: int, seed: int) -> Game:
         ]
         cost.append(_linear(rng.integers(-30, 31, size), own))
         constraints = [
-            f"{_linear(rng.integers(-9, 10, size), own)} >= {_linear(rng.integers(-3, 4, size), others)} - {rng.integers(1, 10)}"
+            f"{_linear(rng.integers(-9, 10, size), own)} >= {_linear(rng.integers(-3, 4, size), others)}"
+            f" - {rng.integers(1, 10)}"
             for _ in range(rows)
         ]
         players.append(Player(own, " + ".join(cost), constraints))
@@ -82,7 +83,8 @@ def nonconvex(size: int, rows: int, seed: int) -> Game:
     for own in groups:
         others = _others(groups, own)
         products = [f"{a}*{b}" for a, b in itertools.combinations_with_replacement(others, 2)]
-        cost = f"{_form(rng.integers(-7, 8, (size, 2 * size)), own, own + others)} + {_linear(rng.integers(-7, 8, size), own)}"
+        cost = _form(rng.integers(-7, 8, (size, 2 * size)), own, own + others)
+        cost += f" + {_linear(rng.integers(-7, 8, size), own)}"
         normals = rng.integers(-5, 6, (rows, size))
         # The last normal opposes the others, which bounds the feasible set.
         normals[-1] = -normals[:-1].sum(axis=0)
@@ -101,7 +103,8 @@ def cournot(firms: int, seed: int) -> Game:
     players = [
         Player(
             q,
-            maximize=f"{q}*({2 * firms + 10} - ({' + '.join(names)})) - {rng.integers(1, 30)}*{q} - {rng.integers(1, 9)}/10*{q}^2",
+            maximize=f"{q}*({2 * firms + 10} - ({' + '.join(names)}))"
+            f" - {rng.integers(1, 30)}*{q} - {rng.integers(1, 9)}/10*{q}^2",
             constraints=f"0 <= {q} <= {rng.integers(1, 8)}",
         )
         for q in names

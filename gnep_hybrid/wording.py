@@ -27,7 +27,8 @@ def verdict_sentence(result: Result) -> str:
     if result.verdict == "none":
         return f"The game has no {kind}equilibrium."
     if result.verdict == "infinite":
-        parts = f"{counted(len(result.families), 'family', 'families')} and {counted(len(result.equilibria), 'isolated point')}"
+        families = counted(len(result.families), "family", "families")
+        parts = f"{families} and {counted(len(result.equilibria), 'isolated point')}"
         ending = f"{parts}. These are all." if result.complete else f"among them {parts}. There may be more."
         return f"The game has infinitely many {kind}equilibria: {ending}"
     if result.verdict == "finite":
