@@ -1,6 +1,8 @@
-"""Game files."""
+"""Game files: TOML, JSON with the same schema, and Gambit's .nfg."""
 
+import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from decimal import Decimal
@@ -8,16 +10,33 @@ from pathlib import Path
 from typing import Any
 
 from gnep_hybrid.errors import InputError
-from gnep_hybrid.files import read_text
+from gnep_hybrid.files import read_text, write_atomically
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.examples import example_paths
 from gnep_hybrid.model.expressions import suggest
 from gnep_hybrid.model.game import Game, Player
+from gnep_hybrid.model.nfg import read_nfg
 from gnep_hybrid.model.text import place
 
 _GAME_KEYS = ("name", "shared_constraints", "parameters", "players")
 _PLAYER_KEYS = ("name", "variables", "minimize", "maximize", "constraints")
 _SPELLINGS = {"minimise": "minimize", "maximise": "maximize"}
+# tomllib takes quadratic time and memory on a key with very many dotted parts.
+_DEEP_KEY = re.compile(
+    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+\.[ \t]*+){{{limits.KEY_PARTS}}}""",
+    re.MULTILINE,
+)
+# What a line that is not valid TOML most likely meant.
+_SLIPS = (
+    (r"[“”„‘’]", 'use straight quotes ("), not curly ones'),
+    (r"=\s*[-−]?[0-9]+,[0-9]", "write decimals with a point, as in 1.5"),
+    (r"^\s*\[\s*players\s*\]", "start each player with [[players]], in double brackets"),
+    (r"^\s*[\w-]*[^\x00-\x7f][\w-]*\s*=", 'put a name with other letters than a to z in quotes, as in "α" = 1'),
+    (r"^\s*\w+\s*:", "write key = value, with an equals sign"),
+    (r"\\", "a backslash starts an escape; formulas are plain text, not LaTeX"),
+    (r'"\s+"|^\s*"[^=]*"\s*$', "separate the entries of a list with commas"),
+    (r"""=\s*\[?\s*[^\s"'\[]""", 'put names and formulas in quotes, as in "x^2"'),
+)
 
 
 def load(source: str | os.PathLike[str], parameters: Mapping[Any, Any] | None = None) -> Game:
@@ -25,8 +44,22 @@ def load(source: str | os.PathLike[str], parameters: Mapping[Any, Any] | None = 
     path = locate(source)
     text = read_text(path, limits.FILE_BYTES)
     with place(str(source)):
-        game = from_dict(_parse_toml(text))
+        game = _read(text, path.suffix.lower())
         return game.with_parameters(parameters) if parameters else game
+
+
+def save(game: Game, path: str | os.PathLike[str]) -> None:
+    import tomli_w
+
+    path, table = Path(path), game.to_dict()
+    if path.suffix.lower() == ".nfg":
+        raise InputError(f"{path}: .nfg files are only read; name a .toml or .json file")
+    if path.suffix.lower() == ".json":
+        text = json.dumps(table, indent=2, ensure_ascii=False) + "\n"
+    else:
+        players = [f"[[players]]\n{tomli_w.dumps(player)}" for player in table.pop("players")]
+        text = "\n".join(filter(None, [tomli_w.dumps(table), *players]))
+    write_atomically(path, text)
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -71,10 +104,39 @@ def _fields(table: Any, known: tuple[str, ...]) -> dict[str, Any]:
     return fields
 
 
-def _parse_toml(text: str) -> Any:
+def _read(text: str, ending: str) -> Game:
+    """The content tells the format, so that a file with another ending or none still opens."""
+    start = text.lstrip()[:4]
+    if ending == ".nfg" or start.upper().split() == ["NFG"]:
+        return read_nfg(text)
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return from_dict(_parse_json(text) if ending == ".json" or start[:1] == "{" else _parse_toml(text))
     except RecursionError:
         raise InputError(f"nested deeper than the limit of {limits.NESTING} levels") from None
+
+
+def _parse_json(text: str) -> Any:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise ValueError(f"the key {key[:60]!r} is given twice")
+            found[key] = value
+        return found
+
+    try:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=table)
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid JSON: {error}") from None
+
+
+def _parse_toml(text: str) -> Any:
+    if _DEEP_KEY.search(text):
+        raise InputError(f"a key has more than the limit of {limits.KEY_PARTS} dotted parts")
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError) as error:
+        number = re.search(r"at line ([0-9]+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1][:300] if number else ""
+        advice = next((f"; {fix}" for slip, fix in _SLIPS if re.search(slip, line)), "")
+        raise InputError(f"not valid TOML: {str(error)[:200]}{advice}") from None

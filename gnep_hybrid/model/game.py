@@ -1,5 +1,6 @@
 """Games as users state them."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
@@ -10,7 +11,7 @@ from gnep_hybrid.exact.polynomials import terms
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.expressions import Comparison, Parser, suggest
 from gnep_hybrid.model.problem import Decision, KktSystem, Problem, Row, make_row
-from gnep_hybrid.model.text import as_text, place, show
+from gnep_hybrid.model.text import as_text, linear_text, place, show
 from gnep_hybrid.model.tokens import NAME, name_key
 
 
@@ -116,6 +117,12 @@ class Game:
         table = {"name": self.name, "shared_constraints": list(self.shared_constraints)}
         table |= {"parameters": dict(self.parameters), "players": players}  # type: ignore[dict-item]
         return {key: value for key, value in table.items() if value}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a game file that `load` reads back unchanged: JSON if the name ends in .json, else TOML."""
+        from gnep_hybrid.model.formats import save
+
+        save(self, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Game, (self.players, self.shared_constraints, dict(self.parameters), self.name)
@@ -235,6 +242,5 @@ def _matrix_rows(A: Any, b: Any, names: tuple[str, ...]) -> tuple[str, ...]:
         entries = _texts(row)
         if len(entries) != len(names):
             raise InputError(f"row {number} of A has {len(entries)} entries for {len(names)} variables")
-        left = " + ".join(f"({entry})*{name}" for entry, name in zip(entries, names, strict=True) if entry != "0")
-        texts.append(f"{left or 0} >= {side}")
+        texts.append(f"{linear_text(entries, names)} >= {side}")
     return tuple(texts)

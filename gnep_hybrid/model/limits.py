@@ -4,9 +4,10 @@ FILE_BYTES = 8 * 2**20
 RESULT_BYTES = 1024 * 2**20
 VARIABLES = 1000
 NESTING = 100
+KEY_PARTS = 20
 DEGREE = 64
 NUMBER_DIGITS = 300
 COEFFICIENT_BITS = 8192
 TERMS = 100_000
-# Expanding one game may write this many bytes of terms, plus an allowance for each character read.
+# Expanding one game may write this many bytes of terms.
 EXPANSION_BYTES = 200 * 2**20

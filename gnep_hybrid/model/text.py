@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
@@ -64,6 +65,16 @@ def _sympy_text(value: Any) -> str:
     bare = [part.is_Symbol or (part.is_Integer and part >= 0) or (value.is_Mul and not part.is_Add) for part in parts]
     texts = [_sympy_text(part) if plain else f"({_sympy_text(part)})" for part, plain in zip(parts, bare, strict=True)]
     return ("*" if value.is_Mul else "^").join(texts)
+
+
+def linear_text(coefficients: Iterable[str], names: Iterable[str]) -> str:
+    """The sum of each coefficient times its name. Only a coefficient that is more than a number gets brackets."""
+    parts = [
+        f"{c if re.fullmatch(r'-?[0-9./]+', c) else f'({c})'}*{name}"
+        for c, name in zip(coefficients, names, strict=True)
+        if c not in ("0", "0.0", "-0.0")
+    ]
+    return " + ".join(parts).replace("+ -", "- ") or "0"
 
 
 def show(p: Poly, names: Sequence[str]) -> str:
