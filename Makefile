@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark reproduce reproduce-full
 
 demo: $(VENV)/.installed
 	$(BIN)/gnep solve ex6_2
@@ -18,8 +18,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/.installed
-	$(BIN)/python -m comparisons.paper_examples
+benchmark: $(VENV)/.dev $(VENV)-nashopt/.installed
+	$(BIN)/python -m comparisons.benchmark --nashopt-python $(VENV)-nashopt/bin/python
+
+reproduce: $(VENV)/.installed
+	$(BIN)/python -m comparisons.reproduce
+
+reproduce-full: $(VENV)/.installed
+	$(BIN)/python -m comparisons.reproduce --full
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -29,4 +35,9 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.dev: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(VENV)-nashopt/.installed:
+	$(PYTHON) -m venv $(VENV)-nashopt
+	$(VENV)-nashopt/bin/pip install --quiet nashopt qpsolvers
 	touch $@

@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import signal
 import subprocess
 import sys
@@ -13,8 +14,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-from gnep_hybrid.model.examples import DATA
 
 GNEP = (sys.executable, "-m", "gnep_hybrid")
 
@@ -55,26 +54,8 @@ def gnep(*words: str | Path, timeout: float = 3600) -> Run:
     return measure([*GNEP, *words, "--json"], timeout)
 
 
-def reference_answers() -> dict[str, Any]:
-    return json.loads((DATA / "answers.json").read_text())
-
-
-def same_points(got: Sequence[Sequence[float]], wanted: Sequence[Sequence[float]], tolerance: float = 1e-6) -> bool:
-    def near(u: Sequence[float], v: Sequence[float]) -> bool:
-        return all(abs(a - b) <= tolerance * max(1, abs(b)) for a, b in zip(u, v, strict=True))
-
-    covered = all(any(near(u, v) for u in got) for v in wanted) and all(any(near(u, v) for v in wanted) for u in got)
-    return covered and len(got) == len(wanted)
-
-
-def points(result: Any) -> list[list[float]]:
-    return [entry["x"] for entry in result["equilibria"]]
-
-
-def markdown(rows: Sequence[Sequence[object]]) -> str:
-    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
 def machine() -> str:
-    return f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    details = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    processor = named[1] if named else platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"

@@ -113,7 +113,7 @@ def cournot(firms: int, seed: int) -> Game:
 
 
 def copies(game: Game, count: int) -> Game:
-    """Independent copies of a game without parameters or shared constraints, as one game."""
+    """Independent copies of a game without parameters, as one game."""
 
     def renamed(text: str | None, copy: int) -> str | None:
         return text and NAME.sub(lambda name: f"{name.group()}_{copy}", text)
@@ -122,7 +122,7 @@ def copies(game: Game, count: int) -> Game:
         Player(
             [renamed(name, k) for name in p.variables],
             renamed(p.minimize, k),
-            [renamed(text, k) for text in p.constraints],
+            [renamed(text, k) for text in (*p.constraints, *game.shared_constraints)],
             maximize=renamed(p.maximize, k),
         )
         for k in range(1, count + 1)

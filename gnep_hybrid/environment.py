@@ -24,6 +24,10 @@ def library_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version_of(name) or "unknown" for name in _LIBRARIES}
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
 def memory_limit() -> float:
     """The bytes that this process may use: the machine's, its container's or its own limit, whichever is least."""

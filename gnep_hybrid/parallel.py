@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import Any
 
 from gnep_hybrid.deadline import check_deadline, seconds_left, time_limit
-from gnep_hybrid.environment import THREAD_VARIABLES, single_threaded
+from gnep_hybrid.environment import THREAD_VARIABLES, core_count, single_threaded
 from gnep_hybrid.errors import InputError
 
 # Starting workers costs about this long, so by default a run stays in one process until it has lasted longer.
@@ -39,8 +39,7 @@ class Workers:
     def __init__(self, jobs: int | None = None, scheduler: str | None = None, serial: bool = False) -> None:
         if not (jobs is None or (type(jobs) is int and 1 <= jobs <= _MAX_JOBS)):
             raise InputError(f"jobs: expected a whole number from 1 to {_MAX_JOBS}, found {jobs!r}")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._jobs = 1 if serial else jobs or cores
+        self._jobs = 1 if serial else jobs or core_count()
         self._serial_until = time.monotonic() + (_FIRST_TASK_SECONDS if jobs else _SERIAL_SECONDS)
         self._client = _connect(scheduler) if scheduler and not serial else None
         self._pool: Any = None

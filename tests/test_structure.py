@@ -1,6 +1,7 @@
 """Groups of players, uniqueness, and the relaxations that quartic games need."""
 
 import json
+import re
 import subprocess
 import sys
 from itertools import product
@@ -75,7 +76,7 @@ def test_a_relaxation_too_large_for_memory_is_reported_with_its_size(monkeypatch
     monkeypatch.setattr(relaxation, "memory_limit", lambda: 1000)
     result = gh.solve(gh.load("ex6_7"), method="paper", branch="1,2,3,4;2,3,4,5")
     assert (result.verdict, result.answered) == ("undecided", False)
-    assert any("45" in part.reason and "memory" in part.reason for part in result.unresolved)
+    assert any(re.search(r"too large: a \d+×\d+ moment matrix .* GiB", part.reason) for part in result.unresolved)
 
 
 def test_a_plain_solve_imports_no_heavy_library():

@@ -1,0 +1,50 @@
+"""Times the solver and its peers as whole commands, in one run. Fails if any answers disagree."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from comparisons.benchmark import against_peers, alone
+from comparisons.benchmark.bench import Bench
+from comparisons.commands import machine
+from gnep_hybrid.environment import library_versions
+from gnep_hybrid.files import write_atomically
+from gnep_hybrid.report.documents import Block, Document, Heading, Paragraph, as_html, as_markdown
+
+SECTIONS = {
+    "examples": ("The paper's six timed examples", alone.examples),
+    "peers": ("Against the paper's method, phcpy and msolve", against_peers.nonlinear_games),
+    "nashopt": ("Against NashOpt", against_peers.linear_quadratic_games),
+    "random": ("The paper's random quartic games", alone.random_games),
+    "large": ("Large games, small games and workers", alone.large_games),
+    "scaling": ("Time against size", alone.scaling),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m comparisons.benchmark", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs or seeds behind each median (default 3)")
+    parser.add_argument("--nashopt-python", metavar="PATH", help="the interpreter that has nashopt and qpsolvers")
+    parser.add_argument("--out", type=Path, default=Path("build"), metavar="FOLDER")
+    arguments = parser.parse_args()
+    if set(arguments.sections) - set(SECTIONS) or arguments.repeats < 1:
+        parser.error(f"the sections are {', '.join(SECTIONS)}, and --repeats is at least 1")
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
+    blocks: list[Block] = [Paragraph(f"{machine()}. Versions: {versions}.")]
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), arguments.out, arguments.repeats, arguments.nashopt_python)
+        for title, section in (SECTIONS[name] for name in arguments.sections or SECTIONS):
+            blocks += [Heading(title), *section(bench)]
+            verdict = "Answers disagree: " + ", ".join(bench.faults) if bench.faults else "All answers agree."
+            document = Document("Benchmark", verdict, "bad" if bench.faults else "good", blocks)
+            write_atomically(arguments.out / "benchmark.html", as_html(document))
+            write_atomically(arguments.out / "benchmark.md", as_markdown(document))
+    print(f"{verdict} The tables are in {arguments.out / 'benchmark.html'} and benchmark.md.")
+    return 1 if bench.faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,116 @@
+"""The sections that run the solver and a peer on the same games."""
+
+import json
+import math
+import random
+import statistics
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from comparisons import generators
+from comparisons.benchmark.bench import Bench
+from comparisons.commands import measure
+from comparisons.references import ANSWERS, among, points, same_points
+from gnep_hybrid import Game, check, label_sets, load, solve
+from gnep_hybrid.environment import core_count
+from gnep_hybrid.exact.polynomials import constant_term, linear_coefficients, to_float
+from gnep_hybrid.model.game import kkt_system, problem_of
+from gnep_hybrid.report.documents import Block, Paragraph, Table
+
+_SAMPLE_SECONDS = 25
+_MIN_SAMPLE = 8
+_WHOLE_RUN_SECONDS = 60
+_BACKENDS = ("phcpy", "msolve")
+
+
+def nonlinear_games(bench: Bench) -> Iterator[Block]:
+    """The paper's games whose KKT system is nonlinear and has finitely many solutions."""
+    regular = [name for name, answer in ANSWERS.items() if answer["group"] == "paper" and "kkt_points" in answer]
+    rows, factors = [], {peer: list[float]() for peer in ("--method paper", *_BACKENDS)}
+    for name in (name for name in regular if kkt_system(load(name)).degree > 1):
+        ours = bench.median(name).seconds
+        timed = [_paper_method(bench, name), *(_by_active_set(bench, name, backend) for backend in _BACKENDS)]
+        rows.append(
+            [name, f"{ours:.2f}", *(f"{seconds:.1f}{remark}" if seconds else remark for seconds, remark in timed)]
+        )
+        for values, (seconds, _) in zip(factors.values(), timed, strict=True):
+            values += [seconds / ours] if seconds else []
+    means = [f"{statistics.geometric_mean(values):.1f}" if values else "-" for values in factors.values()]
+    yield Table(["game", "default (s)", *(f"{peer} (s)" for peer in factors)], [*rows, ["geometric mean", 1, *means]])
+    ours, paper = bench.median("ex6_4").seconds, bench.solve("ex6_4", "--method", "paper").seconds
+    yield Paragraph(f"On ex6_4, --method paper takes {paper:.1f} s: {paper / ours:.0f} times the default.")
+
+
+def _paper_method(bench: Bench, name: str) -> tuple[float, str]:
+    """A whole run; or, where that is too slow, a sample of branches without their audits, spread over all cores."""
+    game, rng, start, seconds = load(name), random.Random(0), time.monotonic(), list[float]()
+    options = label_sets(game)
+    total = math.prod(map(len, options))
+    while len(seconds) < min(total, _MIN_SAMPLE) or (
+        len(seconds) < total and time.monotonic() < start + _SAMPLE_SECONDS
+    ):
+        result = solve(game, method="paper", branch=list(map(rng.choice, options)), jobs=1)
+        bench.require(among([e.x for e in result.equilibria], ANSWERS[name]["equilibria"]), f"a branch of {name}")
+        seconds.append(result.branches[0].seconds - result.branches[0].audit_seconds)
+    estimate = statistics.mean(seconds) * total / core_count()
+    if estimate > _WHOLE_RUN_SECONDS:
+        return estimate, f" (estimate from {len(seconds)} of {total})"
+    run = bench.solve(name, "--method", "paper")
+    return run.seconds, ""
+
+
+def _by_active_set(bench: Bench, name: str, backend: str) -> tuple[float, str]:
+    run = measure([sys.executable, "-m", "comparisons.benchmark.active_sets", name, backend])
+    if run.output is None:
+        return 0, "not installed"
+    bench.require(same_points(run.output, ANSWERS[name]["kkt_points"]), f"{name} by {backend}")
+    return run.seconds, ""
+
+
+def linear_quadratic_games(bench: Bench) -> Iterator[Block]:
+    if not bench.nashopt_python:
+        yield Paragraph("Not run: name NashOpt's interpreter with --nashopt-python.")
+        return
+    rows = []
+    for game in (load("von_stengel_6x6"), *(generators.shared_linear_quadratic(n, 2, 1) for n in (2, 3, 4))):
+        name, ours = str(game.name), bench.median(game.name if game.name in ANSWERS else game)
+        (bench.scratch / "matrices.json").write_text(json.dumps(_matrices(game)))
+        peer = measure(
+            [bench.nashopt_python, Path(__file__).with_name("with_nashopt.py"), bench.scratch / "matrices.json"]
+        )
+        if peer.output is None:
+            bench.require(False, f"NashOpt gave no answer on {name}")
+            continue
+        found = list({tuple(round(c, 5) + 0.0 for c in x) for x in peer.output["points"]})
+        bench.require(all(check(game, x).equilibrium for x in found), f"{name} by NashOpt")
+        listed = f"{len(points(ours.output))} points, {len(ours.output['families'])} families"
+        times = f"{peer.seconds:.2f} ({peer.output['seconds']:.2f} in its solver)"
+        rows.append([name, f"{ours.seconds:.2f}", listed, times, f"{len(found)} points", round(peer.megabytes)])
+    yield Table(["game", "default (s)", "found", "NashOpt (s)", "found", "its peak MB"], rows)
+
+
+def _matrices(game: Game) -> dict[str, Any]:
+    """The game in NashOpt's terms. Costs are scaled to one, as its big-M bound on the multipliers assumes."""
+    players, every = problem_of(game).players, range(len(game.variables))
+    data: dict[str, Any] = {key: [] for key in ("Q", "c", "A", "b", "Aeq", "beq")}
+    for player in players:
+        slopes = [player.cost.derivative(k) / max(map(abs, player.cost.coeffs())) for k in every]
+        data["Q"].append([list(map(to_float, linear_coefficients(p, every))) for p in slopes])
+        data["c"].append([to_float(constant_term(p)) for p in slopes])
+    data |= {
+        "dim": [len(p.variables) for p in players],
+        "lb": [-math.inf for _ in every],
+        "ub": [math.inf for _ in every],
+    }
+    for row in kkt_system(game, variational=True).rows:
+        normal, side = [-to_float(a) for a in linear_coefficients(row.slack, every)], to_float(constant_term(row.slack))
+        used = [k for k in every if normal[k]]
+        if len(used) == 1 and not row.equality:
+            data["ub" if normal[used[0]] > 0 else "lb"][used[0]] = side / normal[used[0]]
+        else:
+            data["Aeq" if row.equality else "A"].append(normal)
+            data["beq" if row.equality else "b"].append(side)
+    return data
