@@ -4,10 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gnep_hybrid.baselines.comparing import Comparison as Comparison
+    from gnep_hybrid.baselines.comparing import compare as compare
+    from gnep_hybrid.baselines.iterating import Trace as Trace
+    from gnep_hybrid.baselines.iterating import iterate as iterate
     from gnep_hybrid.equilibria.checking import Check as Check
     from gnep_hybrid.equilibria.checking import check as check
     from gnep_hybrid.equilibria.solving import solve as solve
     from gnep_hybrid.errors import InputError as InputError
+    from gnep_hybrid.model.builders import linear_quadratic_game as linear_quadratic_game
+    from gnep_hybrid.model.builders import normal_form_game as normal_form_game
     from gnep_hybrid.model.formats import load as load
     from gnep_hybrid.model.game import Game as Game
     from gnep_hybrid.model.game import Player as Player
@@ -16,7 +22,7 @@ if TYPE_CHECKING:
     from gnep_hybrid.plme.expressions import multiplier_expressions as multiplier_expressions
     from gnep_hybrid.proof.verifying import Verification as Verification
     from gnep_hybrid.proof.verifying import verify as verify
-    from gnep_hybrid.report.comparison import Crosscheck as Crosscheck
+    from gnep_hybrid.report.agreement import Crosscheck as Crosscheck
     from gnep_hybrid.report.crosschecking import crosscheck as crosscheck
     from gnep_hybrid.results import Result as Result
     from gnep_hybrid.saved import load_result as load_result
@@ -24,19 +30,25 @@ if TYPE_CHECKING:
 # The whole public surface. Each name is imported when first used, so that a command loads only what it needs.
 _HOMES = {
     "Check": "equilibria.checking",
-    "Crosscheck": "report.comparison",
+    "Comparison": "baselines.comparing",
+    "Crosscheck": "report.agreement",
     "Game": "model.game",
     "InputError": "errors",
     "Player": "model.game",
     "Result": "results",
+    "Trace": "baselines.iterating",
     "Verification": "proof.verifying",
     "check": "equilibria.checking",
+    "compare": "baselines.comparing",
     "crosscheck": "report.crosschecking",
+    "iterate": "baselines.iterating",
     "label_sets": "plme.expressions",
+    "linear_quadratic_game": "model.builders",
     "load": "model.formats",
     "load_result": "saved",
     "minimize": "optimisation",
     "multiplier_expressions": "plme.expressions",
+    "normal_form_game": "model.builders",
     "solve": "equilibria.solving",
     "verify": "proof.verifying",
 }

@@ -14,7 +14,7 @@ from gnep_hybrid.errors import InputError
 from gnep_hybrid.files import read_text
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.formats import from_dict
-from gnep_hybrid.model.game import Game
+from gnep_hybrid.model.game import Game, problem_of
 from gnep_hybrid.model.text import place
 from gnep_hybrid.results import FORMAT, Result
 
@@ -34,6 +34,19 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         if isinstance(data, dict) and "agreement" in data:
             data = data.get("result")
         return result_from_dict(data)
+
+
+def result_for(game: Game, source: Result | str | os.PathLike[str]) -> Result:
+    """A given or saved result, if it is one of this game."""
+    result = source if isinstance(source, Result) else load_result(source)
+
+    def content(stated: Game) -> object:
+        problem = problem_of(stated)
+        return problem.names, [(p.variables, p.cost, [(r.slack, r.equality) for r in p.rows]) for p in problem.players]
+
+    if content(result.game) != content(game):
+        raise InputError("result: it was computed for another game, or with other parameters")
+    return result
 
 
 def result_from_dict(data: Any) -> Result:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gnep_hybrid.results import Family, Result
+from gnep_hybrid.results import Family, Rejected, Result
 
 
 def number(value: float, digits: int = 7) -> str:
@@ -47,6 +47,11 @@ def proof_sentence(result: Result) -> str:
     radius = f", out to radius {number(proof.radius)}" if proof.radius else ""
     tolerance = f", with regrets below {proof.tolerance:.1e}" if proof.tolerance else ""
     return f"Proof: {proof.level}{radius}{tolerance}."
+
+
+def deviation_text(rejected: Rejected) -> str:
+    limit = ", and can gain without bound" if rejected.unbounded else ""
+    return f"player {rejected.player} gains {number(rejected.gain, 4)} at {coordinates(rejected.deviation)}{limit}"
 
 
 def family_text(family: Family) -> str:

@@ -93,11 +93,11 @@ def linear_quadratic_games(bench: Bench) -> Iterator[Block]:
 
 
 def _matrices(game: Game) -> dict[str, Any]:
-    """The game in NashOpt's terms. Costs are scaled to one, as its big-M bound on the multipliers assumes."""
+    """The game in NashOpt's terms."""
     players, every = problem_of(game).players, range(len(game.variables))
     data: dict[str, Any] = {key: [] for key in ("Q", "c", "A", "b", "Aeq", "beq")}
     for player in players:
-        slopes = [player.cost.derivative(k) / max(map(abs, player.cost.coeffs())) for k in every]
+        slopes = [player.cost.derivative(k) for k in every]
         data["Q"].append([list(map(to_float, linear_coefficients(p, every))) for p in slopes])
         data["c"].append([to_float(constant_term(p)) for p in slopes])
     data |= {

@@ -16,7 +16,7 @@ if __name__ == "__main__":
     sizes, forms, slopes = data.pop("dim"), list(np.array(data.pop("Q"))), list(np.array(data.pop("c")))
     start = time.perf_counter()
     arrays = {key: np.array(value) for key, value in data.items() if value}
-    found = GNEP_LQ(sizes, forms, slopes, **arrays, M=1e4, solver="highs").solve(max_solutions=1000)
+    found = GNEP_LQ(sizes, forms, slopes, **arrays, solver="highs").solve(max_solutions=1000)
     found = found if isinstance(found, list) else [found] if found else []
     json.dump({"seconds": time.perf_counter() - start, "points": [list(map(float, s.x)) for s in found]}, answer)
     answer.close()

@@ -67,6 +67,25 @@ def build_parser() -> argparse.ArgumentParser:
     verify = command("verify", "re-check a saved result's certificates, with no solver", game=False)
     verify.add_argument("result", type=Path, metavar="RESULT", help="a file that --out wrote")
 
+    compare = command("compare", "run iterative methods, and judge them against the complete answer")
+    _add_report_flag(compare)
+    methods = "any of gauss-seidel, augmented-lagrangian, interior-point, admm and vi-newton (default: all)"
+    compare.add_argument("--methods", metavar="A,B,...", help=methods)
+    starts = "paper (default: 0, 0.1 and 1), random:N, one number for all coordinates, or a point (may be repeated)"
+    compare.add_argument("--start", action="append", help=starts)
+    compare.add_argument("--result", type=Path, metavar="FILE", help="judge against a saved result instead of solving")
+    compare.add_argument("--seed", type=int, default=0, help="for the random starts (default 0)")
+    compare.add_argument("--max-iterations", type=int, metavar="N", help="default 1000, and 300 for gauss-seidel")
+    compare.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the solve, and for each run")
+
+    sweep = command("sweep", "find all equilibria over a range of a parameter")
+    _add_search_flags(sweep)
+    sweep.add_argument("--over", required=True, metavar="NAME=START:STOP:COUNT", help="equal steps, both ends included")
+    sweep.add_argument(
+        "--out", type=Path, metavar="FILE", help="save the table as FILE.csv, or everything as FILE.json"
+    )
+    sweep.add_argument("--plot", type=Path, metavar="FILE", help="draw the bifurcation plot: FILE.png, .svg or .pdf")
+
     examples = command("examples", "list the bundled games, or print one", game=False)
     examples.add_argument("name", nargs="?", metavar="NAME")
 

@@ -3,7 +3,6 @@
 import argparse
 
 from gnep_hybrid import wording
-from gnep_hybrid.cli.solve import deviation_text
 from gnep_hybrid.cli.terminal import print_json, read_game, say, table
 from gnep_hybrid.equilibria.checking import Check, check
 
@@ -30,7 +29,7 @@ def _describe(outcome: Check) -> list[str]:
         f"player {v.player}'s constraint {v.constraint} ({v.text}) is violated by {wording.number(v.amount, 4)}"
         for v in outcome.violations
     ]
-    parts.append("\n".join(f"  {line}" for line in (*faults, *map(deviation_text, outcome.deviations))))
+    parts.append("\n".join(f"  {line}" for line in (*faults, *map(wording.deviation_text, outcome.deviations))))
     if outcome.nearby:
         columns = zip(outcome.variables, outcome.x, outcome.nearby.x, outcome.nearby.exact, strict=True)
         rows = [

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from gnep_hybrid import wording
 from gnep_hybrid.cli.solve import listing, point_table, search_options
-from gnep_hybrid.cli.terminal import print_json, progress_bar, read_game, say, table
+from gnep_hybrid.cli.terminal import headline, print_json, progress_bar, read_game, say, table
 from gnep_hybrid.files import require_writable
-from gnep_hybrid.report.comparison import Crosscheck
+from gnep_hybrid.report.agreement import Crosscheck
 from gnep_hybrid.report.crosschecking import crosscheck
 from gnep_hybrid.report.documents import require_report_path
 from gnep_hybrid.report.verification import agreement_sentence, completeness_sentence, funnel_rows
@@ -45,7 +45,7 @@ def _passes(check: Crosscheck) -> bool:
 
 def _describe(check: Crosscheck) -> list[str]:
     result = check.result
-    parts = [(f"{result.game.name}: " if result.game.name else "") + agreement_sentence(check)]
+    parts = [headline(result.game, agreement_sentence(check))]
     parts.append(point_table(result.variables, [e.x for e in result.equilibria]))
     parts.append(listing("Families:", list(map(wording.family_text, result.families))))
     parts.append(listing("Not confirmed, because:", check.reasons))

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from gnep_hybrid import wording
-from gnep_hybrid.cli.terminal import print_json, progress_bar, read_game, say, table
+from gnep_hybrid.cli.terminal import headline, print_json, progress_bar, read_game, say, table
 from gnep_hybrid.equilibria.solving import solve
 from gnep_hybrid.files import require_writable
-from gnep_hybrid.results import Rejected, Result
+from gnep_hybrid.results import Result
 
 _MAX_LISTED = 12
 
@@ -45,13 +45,15 @@ def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: Result) -> list[str]:
-    headline = (f"{result.game.name}: " if result.game.name else "") + wording.verdict_sentence(result)
-    parts = [headline, point_table(result.variables, [e.x for e in result.equilibria])]
+    parts = [headline(result.game, wording.verdict_sentence(result))]
+    parts.append(point_table(result.variables, [e.x for e in result.equilibria]))
     parts.append(listing("Families:", [f"dimension {f.dimension}: {wording.family_text(f)}" for f in result.families]))
     if result.rejected:
         some = "Some " * result.infinitely_many_kkt_points
         title = f"{some}KKT points that are not equilibria ({len(result.rejected)}):"
-        parts.append(listing(title, [f"{wording.coordinates(r.x)}: {deviation_text(r)}" for r in result.rejected]))
+        parts.append(
+            listing(title, [f"{wording.coordinates(r.x)}: {wording.deviation_text(r)}" for r in result.rejected])
+        )
     if not result.answered or (result.families and not result.complete):
         lines = [f"{part.where}: {part.reason} ({part.advice})" for part in result.unresolved]
         parts.append(listing("Left open:", lines))
@@ -72,12 +74,6 @@ def point_table(variables: Sequence[str], points: Sequence[Sequence[float]]) -> 
     rows = [["#", *variables], *([str(k), *(wording.number(c, digits) for c in x)] for k, x in enumerate(points, 1))]
     too_wide = len(table(rows).partition("\n")[0]) > shutil.get_terminal_size((120, 24)).columns
     return table(list(zip(*rows, strict=True)) if too_wide and len(points) < len(variables) else rows)
-
-
-def deviation_text(rejected: Rejected) -> str:
-    limit = ", and can gain without bound" if rejected.unbounded else ""
-    gain, target = wording.number(rejected.gain, 4), wording.coordinates(rejected.deviation)
-    return f"player {rejected.player} gains {gain} at {target}{limit}"
 
 
 def listing(title: str, lines: Sequence[str]) -> str:

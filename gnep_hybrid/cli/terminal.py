@@ -33,6 +33,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def headline(game: "Game", sentence: str) -> str:
+    return f"{game.name}: {sentence}" if game.name else sentence
+
+
 def say(*paragraphs: str) -> None:
     print(printable("\n\n".join(filter(None, paragraphs))))
 

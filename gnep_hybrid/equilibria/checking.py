@@ -60,14 +60,14 @@ def check(game: Game, point: Any, *, tolerance: Any = DEFAULT_TOLERANCE) -> Chec
         if radius < 0:
             raise InputError("it cannot be negative")
     with single_threaded():
-        ledger = _search_around(game, x, [radius] * len(x))
+        ledger = search_around(game, x, [radius] * len(x))
         unresolved = [part.reason for part in ledger.open_parts("", "")]
         verdict = True if ledger.has_equilibrium() else None if unresolved else False
         deviations: list[Rejected] = []
         if not verdict:
             deviations = [entry.listed for entry in ledger.judged() if isinstance(entry.listed, Rejected)]
             deviations = deviations[:1] or _deviations(ledger, x, radius)
-            ledger = _search_around(game, x, [max(radius, _NEARBY * max(1, abs(c))) for c in x])
+            ledger = search_around(game, x, [max(radius, _NEARBY * max(1, abs(c))) for c in x])
 
     def distance(entry: PointEntry) -> float:
         return to_float(max(abs(a - b) for a, b in zip(entry.found.point.close, x, strict=True)))
@@ -107,7 +107,7 @@ def read_point(game: Game, point: Any) -> list[fmpq]:
         return values
 
 
-def _search_around(game: Game, x: Vector, radii: Sequence[fmpq]) -> Ledger:
+def search_around(game: Game, x: Vector, radii: Sequence[fmpq]) -> Ledger:
     """The KKT points in a box, which joins the system as rows that carry no multiplier."""
     system = problem_of(game).kkt
     ledger = Ledger(game, system, "auto", 0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
+import numpy as np
 from flint import fmpq
 
 from gnep_hybrid.errors import TooHard
@@ -13,11 +14,15 @@ from gnep_hybrid.exact.krawczyk import Box, enclose
 from gnep_hybrid.exact.points import Point, RationalPoint
 from gnep_hybrid.exact.polynomials import Poly, Vector, simplest_between
 from gnep_hybrid.exact.roots import real_solutions
+from gnep_hybrid.model.expressions import Parser
 from gnep_hybrid.model.game import Game, kkt_system, problem_of
+from gnep_hybrid.model.text import place
+from gnep_hybrid.numerics.floats import FloatSystem
 from gnep_hybrid.numerics.frames import balanced_frame
 from gnep_hybrid.proof.branches import label_sets, multipliers
 from gnep_hybrid.proof.cases import Case, Cases
 from gnep_hybrid.proof.listing import KktPoint
+from gnep_hybrid.results import Family
 
 # Coordinates stand for a point this close to them, relative to their size and the game's scale.
 RESOLUTION = fmpq(1, 10**8)
@@ -75,6 +80,19 @@ class Locator:
                 choices = [[[span[j]]] if s else [[], [span[j]]] for j, s in found.items()]
                 supports |= dict.fromkeys(frozenset().union(*c) for c in islice(product(*choices), _MAX_CASES + 1))
         return list(supports)
+
+
+def in_family(names: Sequence[str], family: Family, x: Sequence[float]) -> bool:
+    """Membership in the family's closure, as floating point sees it."""
+    if any(np.allclose(x, point, rtol=1e-9, atol=1e-12) for point in family.points):
+        return True
+    parser = Parser(names)
+    closed = (text.replace(" > ", " >= ").replace(" < ", " <= ") for text in family.inequalities)
+    with place("families"):
+        links = [link for text in (*family.equations, *closed) for link in parser.comparisons(text)]
+    system, point = FloatSystem([link.slack for link in links], len(x)), np.array([x])
+    values = system.values(point)[0] / (system.magnitudes(np.abs(point) + 1e-3)[0] + 1e-300)
+    return all((abs(v) if link.equality else -v) < 1e-8 for v, link in zip(values, links, strict=True))
 
 
 def variation(p: Poly, x: Vector, radii: Vector) -> fmpq:

@@ -40,10 +40,10 @@ class KktEquations:
         return np.block([[self.gradient.jacobians(x)[0], -self.normals], lower])
 
 
-def semismooth_newton(equations: KktEquations, z: Floats, iterations: int) -> Iterator[tuple[Floats, float]]:
-    """The iterates and their residuals, after De Luca, Facchinei and Kanzow. Ends early where no step descends."""
+def semismooth_newton(equations: KktEquations, z: Floats) -> Iterator[tuple[Floats, float]]:
+    """The iterates and their residuals, after De Luca, Facchinei and Kanzow. Ends where no step descends."""
     value = equations.fischer_burmeister(z)
-    for _ in range(iterations + 1):
+    while True:
         yield z, float(np.abs(value).max())
         jacobian = equations.generalised_jacobian(z)
         if not (np.isfinite(jacobian).all() and np.isfinite(value).all()):

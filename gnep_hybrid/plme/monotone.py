@@ -1,5 +1,7 @@
 """Finds the one KKT point of a strongly monotone game, and the certificate that it is the only one."""
 
+from itertools import islice
+
 import numpy as np
 from flint import fmpq
 
@@ -26,7 +28,7 @@ def unique_point(cases: Cases, solver: str) -> tuple[Step, Case, Findings] | Non
             return None
         equations = KktEquations(system)
         with np.errstate(all="ignore"):
-            for z, residual in semismooth_newton(equations, np.zeros(equations.size + len(system.rows)), 300):
+            for z, residual in islice(semismooth_newton(equations, np.zeros(equations.size + len(system.rows))), 300):
                 check_deadline()
                 if residual < 1e-12 * (1 + np.abs(z).max()):
                     break

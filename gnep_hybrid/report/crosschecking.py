@@ -11,14 +11,13 @@ from gnep_hybrid.equilibria.solving import checked_seconds, checked_seed, solve
 from gnep_hybrid.errors import InputError
 from gnep_hybrid.homotopy.backends import BOUND_KINDS, find_backend
 from gnep_hybrid.homotopy.route import Outcome, check_size, make_setup, solve_by_homotopy
-from gnep_hybrid.model.game import Game, problem_of
-from gnep_hybrid.model.text import place
+from gnep_hybrid.model.game import Game
 from gnep_hybrid.moment.solvers.choice import checked_solver
 from gnep_hybrid.parallel import Workers
-from gnep_hybrid.report.comparison import Crosscheck, Funnel, Witness
+from gnep_hybrid.report.agreement import Crosscheck, Funnel, Witness
 from gnep_hybrid.report.reconciling import Reconciler, Reconciliation
 from gnep_hybrid.results import Result, Unresolved
-from gnep_hybrid.saved import load_result
+from gnep_hybrid.saved import result_for
 
 # Points that were found before the time limit or Ctrl-C still get this long to be checked.
 _GRACE_SECONDS = 5.0
@@ -51,7 +50,9 @@ def crosscheck(
         raise InputError(f"system: expected split or whole, found {system!r}")
     seed, solver, time_limit = checked_seed(seed), checked_solver(solver), checked_seconds(time_limit)
     piece_time_limit = checked_seconds(piece_time_limit)
-    saved = None if result is None else _saved(game, result, variational)
+    saved = None if result is None else result_for(game, result)
+    if saved and variational and not saved.settings.get("variational"):
+        raise InputError("result: it was computed without --variational")
     variational = bool(saved.settings.get("variational")) if saved else variational
     check_size(game, variational, system == "whole")
     backends = [find_backend(backend, phcpy_python), *([find_backend("msolve")] if witness else [])]
@@ -111,21 +112,6 @@ def crosscheck(
         | {b.name: b.version for b in backends},
         interrupted=interrupted or found.interrupted,
     )
-
-
-def _saved(game: Game, source: Result | str | os.PathLike[str], variational: bool) -> Result:
-    result = source if isinstance(source, Result) else load_result(source)
-
-    def content(stated: Game) -> object:
-        problem = problem_of(stated)
-        return problem.names, [(p.variables, p.cost, [(r.slack, r.equality) for r in p.rows]) for p in problem.players]
-
-    with place("result"):
-        if content(result.game) != content(game):
-            raise InputError("it was computed for another game, or with other parameters")
-        if variational and not result.settings.get("variational"):
-            raise InputError("it was computed without --variational")
-    return result
 
 
 def _funnel(outcome: Outcome, found: Reconciliation, system: str) -> Funnel:

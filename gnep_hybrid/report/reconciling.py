@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnep_hybrid.equilibria.locating import Locator, variation
+from gnep_hybrid.equilibria.locating import Locator, in_family, variation
 from gnep_hybrid.equilibria.responses import Judge
-from gnep_hybrid.errors import InputError, TimeUp, TooHard
+from gnep_hybrid.errors import TimeUp, TooHard
 from gnep_hybrid.exact.polynomials import Vector, from_float, to_float
 from gnep_hybrid.homotopy.route import Outcome
-from gnep_hybrid.model.expressions import Parser
 from gnep_hybrid.model.game import problem_of
-from gnep_hybrid.numerics.floats import FloatSystem
 from gnep_hybrid.proof.listing import is_rejection, rejection
 from gnep_hybrid.proof.records import read_number
-from gnep_hybrid.report.comparison import Match, Unmatched
-from gnep_hybrid.results import Family, Rejected, Result
+from gnep_hybrid.report.agreement import Match, Unmatched
+from gnep_hybrid.results import Rejected, Result
 from gnep_hybrid.wording import coordinates
 
 # The error of a root polished in floating point is about its condition number times this.
@@ -134,7 +132,7 @@ class Reconciler:
     def _note_homotopy_point(self, found: Reconciliation, root: Vector) -> None:
         result, x, verdict = self._result, tuple(map(to_float, root)), self._check(root)
         diagnosis = {True: "missed by Moment-SOS", False: "spurious", None: "unchecked"}[verdict.kkt]
-        member = any(self._holds(family, x) for family in result.families)
+        member = any(in_family(self._problem.names, family, x) for family in result.families)
         if verdict.kkt and member:
             diagnosis = "in a listed family"
             if verdict.clear:
@@ -185,23 +183,6 @@ class Reconciler:
         except TooHard:
             pass
         return Verdict(True if found else None)
-
-    def _holds(self, family: Family, x: tuple[float, ...]) -> bool:
-        """Membership in the family's closure, as floating point sees it."""
-        if any(np.allclose(x, point, rtol=1e-9, atol=1e-12) for point in family.points):
-            return True
-        parser = Parser(self._problem.names)
-        texts = [
-            *family.equations,
-            *(text.replace(" > ", " >= ").replace(" < ", " <= ") for text in family.inequalities),
-        ]
-        try:
-            links = [link for text in texts for link in parser.comparisons(text)]
-        except InputError as error:
-            raise InputError(f"families: {error}") from None
-        system, point = FloatSystem([link.slack for link in links], len(x)), np.array([x])
-        values = system.values(point)[0] / (system.magnitudes(np.abs(point) + 1e-3)[0] + 1e-300)
-        return all((abs(v) if link.equality else -v) < 1e-8 for v, link in zip(values, links, strict=True))
 
     def _residual(self, x: tuple[float, ...]) -> float:
         """The worst violation of feasibility, stationarity or complementarity, under the best multipliers."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gnep_hybrid import wording
 from gnep_hybrid.report import plots
-from gnep_hybrid.report.comparison import Crosscheck
+from gnep_hybrid.report.agreement import Crosscheck
 from gnep_hybrid.report.documents import Block, Code, Document, Figure, Heading, Paragraph, Table
 from gnep_hybrid.wording import coordinates, counted, number
 

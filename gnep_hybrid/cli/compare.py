@@ -1,0 +1,35 @@
+"""`gnep compare`."""
+
+import argparse
+
+from gnep_hybrid import wording
+from gnep_hybrid.baselines.comparing import Comparison, compare
+from gnep_hybrid.cli.terminal import headline, print_json, progress_bar, read_game, say, table
+from gnep_hybrid.report.documents import require_report_path
+from gnep_hybrid.report.methods import STAND_IN, reach_table, runs_table, summary_sentence
+
+
+def run(arguments: argparse.Namespace) -> int:
+    game = read_game(arguments)
+    for path in arguments.report:
+        require_report_path(path)
+    options = {name: getattr(arguments, name) for name in ("result", "seed", "max_iterations", "time_limit")}
+    with progress_bar("comparing") as progress:
+        comparison = compare(game, arguments.methods, arguments.start or "paper", progress=progress, **options)
+    try:
+        for path in arguments.report:
+            comparison.write_report(path)
+    finally:
+        print_json(comparison.to_dict()) if arguments.json else say(*_describe(comparison))
+    decided = comparison.result.verdict != "undecided" and all(run.outcome != "undecided" for run in comparison.runs)
+    return 130 if comparison.interrupted else 0 if decided else 1
+
+
+def _describe(comparison: Comparison) -> list[str]:
+    result, tables = comparison.result, (reach_table(comparison), runs_table(comparison))
+    return [
+        headline(result.game, wording.verdict_sentence(result)),
+        *(table([t.header, *([str(cell) for cell in row] for row in t.rows)], left=5) for t in tables if t.rows),
+        STAND_IN * any(run.method == "vi-newton" for run in comparison.runs),
+        summary_sentence(comparison),
+    ]
