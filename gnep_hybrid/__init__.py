@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from gnep_hybrid.report.crosschecking import crosscheck as crosscheck
     from gnep_hybrid.results import Result as Result
     from gnep_hybrid.saved import load_result as load_result
+    from gnep_hybrid.sweeping import Sweep as Sweep
+    from gnep_hybrid.sweeping import sweep as sweep
 
 # The whole public surface. Each name is imported when first used, so that a command loads only what it needs.
 _HOMES = {
@@ -36,6 +38,7 @@ _HOMES = {
     "InputError": "errors",
     "Player": "model.game",
     "Result": "results",
+    "Sweep": "sweeping",
     "Trace": "baselines.iterating",
     "Verification": "proof.verifying",
     "check": "equilibria.checking",
@@ -50,6 +53,7 @@ _HOMES = {
     "multiplier_expressions": "plme.expressions",
     "normal_form_game": "model.builders",
     "solve": "equilibria.solving",
+    "sweep": "sweeping",
     "verify": "proof.verifying",
 }
 __all__ = list(_HOMES)

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
 
 from gnep_hybrid.errors import InputError
@@ -54,6 +55,14 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: the folder {path.parent} is not writable")
+
+
+def require_ending(path: Path, endings: Sequence[str]) -> str:
+    """The ending that chooses the format of a file about to be written."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: this file's name must end in {', '.join(endings[:-1])} or {endings[-1]}")
+    require_writable(path)
+    return path.suffix.lower()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -154,6 +154,28 @@ class Result(Record):
         """Write the JSON form with the certificate, atomically."""
         write_atomically(Path(path), saved_text(self))
 
+    def to_array(self) -> Any:
+        """The isolated equilibria as a NumPy array, one to a row."""
+        import numpy as np
+
+        return np.array([e.x for e in self.equilibria], dtype=float).reshape(-1, len(self.variables))
+
+    def to_records(self) -> list[dict[str, float]]:
+        """The isolated equilibria as dictionaries of each variable and each player's cost, as for a DataFrame."""
+        keys = [*self.variables, *(f"cost {k + 1}" for k in range(len(self.game.players)))]
+        return [dict(zip(keys, (*e.x, *e.costs), strict=True)) for e in self.equilibria]
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, window: Any = None) -> Any:
+        """A Matplotlib figure, also written if there is a path. For two scalar players it is drawn on `Game.plot`."""
+        from gnep_hybrid.report import notebooks, plots
+
+        return plots.delivered(notebooks.result_plot(self, window), path)
+
+    def _repr_html_(self) -> str:
+        from gnep_hybrid.report import notebooks
+
+        return notebooks.result_html(self)
+
 
 def saved_text(result: Result) -> str:
     return f'{json.dumps(result.to_dict(), indent=1)[:-2]},\n "certificate": {result._certificate}\n}}\n'

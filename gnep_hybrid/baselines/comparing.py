@@ -63,10 +63,14 @@ class Comparison(Record):
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report in the format of the file's ending: .html, .md, .tex or .json."""
-        from gnep_hybrid.report.documents import write_document
-        from gnep_hybrid.report.methods import methods_report
+        from gnep_hybrid.report import documents, methods
 
-        write_document(Path(path), lambda: methods_report(self), self.to_dict())
+        documents.write_document(Path(path), lambda: methods.methods_report(self), self.to_dict())
+
+    def _repr_html_(self) -> str:
+        from gnep_hybrid.report import documents, methods
+
+        return documents.html_fragment(methods.methods_report(self))
 
 
 def compare(

@@ -4,7 +4,7 @@ import argparse
 
 from gnep_hybrid import wording
 from gnep_hybrid.baselines.comparing import Comparison, compare
-from gnep_hybrid.cli.terminal import headline, print_json, progress_bar, read_game, say, table
+from gnep_hybrid.cli.terminal import headline, print_json, progress_bar, read_game, say, text_table
 from gnep_hybrid.report.documents import require_report_path
 from gnep_hybrid.report.methods import STAND_IN, reach_table, runs_table, summary_sentence
 
@@ -26,10 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _describe(comparison: Comparison) -> list[str]:
-    result, tables = comparison.result, (reach_table(comparison), runs_table(comparison))
+    result = comparison.result
     return [
         headline(result.game, wording.verdict_sentence(result)),
-        *(table([t.header, *([str(cell) for cell in row] for row in t.rows)], left=5) for t in tables if t.rows),
+        text_table(reach_table(comparison)),
+        text_table(runs_table(comparison)),
         STAND_IN * any(run.method == "vi-newton" for run in comparison.runs),
         summary_sentence(comparison),
     ]

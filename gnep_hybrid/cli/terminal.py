@@ -12,6 +12,7 @@ from gnep_hybrid.errors import InputError
 
 if TYPE_CHECKING:
     from gnep_hybrid.model.game import Game
+    from gnep_hybrid.report.documents import Table
 
 _QUIET_SECONDS = 1.5
 
@@ -53,6 +54,11 @@ def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
         for row in rows
     ]
     return "\n".join(("  " + "  ".join(row)).rstrip() for row in aligned)
+
+
+def text_table(stated: "Table") -> str:
+    rows = [[str(cell) for cell in row] for row in stated.rows]
+    return table([stated.header, *rows], left=len(stated.header)) if rows else ""
 
 
 @contextmanager

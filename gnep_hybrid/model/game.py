@@ -98,14 +98,7 @@ class Game:
 
     def with_parameters(self, values: Mapping[Any, Any]) -> "Game":
         """The same game with some parameters set anew."""
-        declared = {name_key(name): name for name in self.parameters}
-        changed = dict(self.parameters)
-        for name, value in values.items():
-            if name_key(str(name)) not in declared:
-                known = ", ".join(self.parameters) or "none"
-                hint = suggest(str(name), self.parameters)
-                raise InputError(f"the game has no parameter {str(name)!r} (it has: {known}){hint}")
-            changed[declared[name_key(str(name))]] = value
+        changed = dict(self.parameters) | {parameter_name(self, str(name)): value for name, value in values.items()}
         return Game(self.players, self.shared_constraints, changed, self.name)
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,6 +117,17 @@ class Game:
 
         save(self, path)
 
+    def plot(self, path: str | os.PathLike[str] | None = None, *, window: Any = None) -> Any:
+        """For two scalar players: the feasible set and both best responses, within ((left, right), (bottom, top))."""
+        from gnep_hybrid.report import plane, plots
+
+        return plots.delivered(plane.plane_plot(self, None, window), path)
+
+    def _repr_html_(self) -> str:
+        from gnep_hybrid.report import mathematics
+
+        return mathematics.game_html(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Game, (self.players, self.shared_constraints, dict(self.parameters), self.name)
 
@@ -138,6 +142,16 @@ def problem_of(game: Game) -> Problem:
 def kkt_system(game: Game, variational: bool = False) -> KktSystem:
     problem = problem_of(game)
     return problem.variational_kkt if variational else problem.kkt
+
+
+def parameter_name(game: Game, name: str) -> str:
+    """The spelling under which the game declares this parameter."""
+    problem_of(game)
+    for declared in game.parameters:
+        if name_key(declared) == name_key(name):
+            return declared
+    known = ", ".join(game.parameters) or "none"
+    raise InputError(f"the game has no parameter {name!r} (it has: {known}){suggest(name, game.parameters)}")
 
 
 def player_label(game: Game, index: int) -> str:

@@ -93,7 +93,11 @@ class Crosscheck(Record):
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report in the format of the file's ending: .html, .md, .tex or .json."""
-        from gnep_hybrid.report.documents import write_document
-        from gnep_hybrid.report.verification import verification_report
+        from gnep_hybrid.report import documents, verification
 
-        write_document(Path(path), lambda: verification_report(self), self.to_dict())
+        documents.write_document(Path(path), lambda: verification.verification_report(self), self.to_dict())
+
+    def _repr_html_(self) -> str:
+        from gnep_hybrid.report import documents, verification
+
+        return documents.html_fragment(verification.verification_report(self))

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gnep_hybrid.errors import InputError
-from gnep_hybrid.files import require_writable, write_atomically
+from gnep_hybrid.files import require_ending, write_atomically
 from gnep_hybrid.model.game import Game
 from gnep_hybrid.report import mathematics
 from gnep_hybrid.report.escaping import latex_text, markdown_text, one_line
@@ -96,6 +95,11 @@ def html_block(block: Block) -> str:
     return f"<{tag}>{html.escape(block.text)}</{tag}>"
 
 
+def html_fragment(document: Document) -> str:
+    """The report for a notebook's cell, without the styles that would spread to the whole page."""
+    return "\n".join([f"<p><b>{html.escape(document.verdict)}</b></p>", *map(html_block, document.blocks)])
+
+
 def as_html(document: Document) -> str:
     title = html.escape(document.title)
     return "\n".join(
@@ -150,13 +154,10 @@ def as_latex(document: Document) -> str:
 _WRITERS = {".html": as_html, ".htm": as_html, ".md": as_markdown, ".tex": as_latex}
 
 
-def require_report_path(path: Path) -> None:
-    if path.suffix.lower() not in (*_WRITERS, ".json"):
-        raise InputError(f"{path}: a report's name ends in .html, .md, .tex or .json")
-    require_writable(path)
+def require_report_path(path: Path) -> str:
+    return require_ending(path, (*_WRITERS, ".json"))
 
 
 def write_document(path: Path, document: Callable[[], Document], data: Any) -> None:
-    require_report_path(path)
-    writer = _WRITERS.get(path.suffix.lower())
+    writer = _WRITERS.get(require_report_path(path))
     write_atomically(path, writer(document()) if writer else json.dumps(data, indent=1) + "\n")

@@ -1,12 +1,19 @@
 """Plots, drawn without pyplot so that they need no display and leave no global state."""
 
 import io
+import os
 from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-BLUE, ORANGE, GREY, RED = "#0b62a4", "#e07b00", "#8a94a0", "#cf222e"
+from gnep_hybrid.files import require_ending, write_atomically
+from gnep_hybrid.results import Family
+
+BLUE, ORANGE, GREY, RED, PALE = "#0b62a4", "#e07b00", "#8a94a0", "#cf222e", "#dfe9dc"
+ENDINGS = (".png", ".svg", ".pdf")
 
 
 class Series(NamedTuple):
@@ -15,10 +22,46 @@ class Series(NamedTuple):
     style: dict[str, Any]
 
 
-def new_figure(width: float = 6.4, height: float = 4.2) -> Any:
+@cache
+def _figure_class() -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    class NotebookFigure(Figure):
+        """A plain figure shows itself in a notebook only once pyplot is imported."""
+
+        def _repr_png_(self) -> bytes:
+            return rendered(self, "png", dpi=100)
+
+    return NotebookFigure
+
+
+def new_figure(width: float = 6.4, height: float = 4.2) -> Any:
+    return _figure_class()(figsize=(width, height), layout="constrained")
+
+
+def delivered(figure: Any, path: str | os.PathLike[str] | None) -> Any:
+    """The figure, written to the path if there is one."""
+    if path is not None:
+        write_atomically(Path(path), rendered(figure, require_ending(Path(path), ENDINGS)[1:]))
+    return figure
+
+
+def add_legend(figure: Any, axes: Any) -> None:
+    """Above the figure, with each of the axes' labels once."""
+    handles, labels = axes.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
+
+
+def most_varied(points: np.ndarray) -> list[int]:
+    """The columns, those with the most distinct values first."""
+    return sorted(range(points.shape[1]), key=lambda k: -len(np.unique(np.round(points[:, k], 9))))
+
+
+def family_outline(family: Family, reach: float = 1) -> list[Sequence[float]]:
+    """A polyhedron's vertices and a point this far along each ray from each; or a curved family's members."""
+    far = [v + reach * np.array(ray) / np.abs(ray).max() for v in family.vertices for ray in family.rays]
+    return [*family.vertices, *far] or list(family.points)
 
 
 def literal(text: str) -> str:
@@ -26,7 +69,7 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def rendered(figure: Any, form: str) -> bytes:
+def rendered(figure: Any, form: str, dpi: int = 150) -> bytes:
     """The same figure gives the same bytes."""
     import warnings
 
@@ -36,7 +79,7 @@ def rendered(figure: Any, form: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     with matplotlib.rc_context({"svg.hashsalt": "gnep"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(buffer, format=form, dpi=150, metadata=undated)
+        figure.savefig(buffer, format=form, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 
 
@@ -46,8 +89,7 @@ def point_sets(variables: Sequence[str], series: Sequence[Series]) -> Any:
     everything = np.array([x for entry in series for x in entry.points]).reshape(-1, len(variables))
     figure = new_figure(10, 3.8)
     plane, profile = figure.subplots(1, 2, width_ratios=(2, 3))
-    variety = [len(np.unique(np.round(column, 9))) for column in everything.T]
-    first, second = sorted(np.argsort(variety, kind="stable")[::-1][[0, min(1, len(variables) - 1)]])
+    first, second = sorted((most_varied(everything) * 2)[:2])
     for label, points, style in series:
         table = np.array(points)
         plane.plot(table[:, first], table[:, second], linestyle="none", label=label, **style)
@@ -59,6 +101,5 @@ def point_sets(variables: Sequence[str], series: Sequence[Series]) -> Any:
     if len(sizes) and sizes.max() > 100 * np.median(sizes):
         for scale in (plane.set_xscale, plane.set_yscale, profile.set_yscale):
             scale("symlog", linthresh=float(np.median(sizes)))
-    if series:
-        figure.legend(loc="outside upper center", ncols=len(series), frameon=False)
+    add_legend(figure, plane)
     return figure

@@ -6,6 +6,7 @@ from gnep_hybrid import wording
 from gnep_hybrid.report import plots
 from gnep_hybrid.report.agreement import Crosscheck
 from gnep_hybrid.report.documents import Block, Code, Document, Figure, Heading, Paragraph, Table
+from gnep_hybrid.report.notebooks import family_table
 from gnep_hybrid.wording import coordinates, counted, number
 
 _LABELS = {True: "yes", False: "no", None: "undecided"}
@@ -95,8 +96,7 @@ def _equilibria(check: Crosscheck) -> Iterator[Block]:
     elif not result.families:
         yield Paragraph("No equilibrium was found by both routes.")
     if result.families:
-        rows = [[k, f.dimension, wording.family_text(f)] for k, f in enumerate(result.families, 1)]
-        yield Table(["family", "dimension", "description"], rows, "Families of equilibria")
+        yield family_table(result)
 
 
 def _others(check: Crosscheck) -> Iterator[Block]:
