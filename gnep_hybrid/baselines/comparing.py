@@ -156,7 +156,7 @@ def _classed(trace: Trace, result: Result, locator: Locator, seconds: float | No
     def distance(point: Any) -> float:
         return float((np.abs(np.subtract(point.x, trace.x)) / list(map(to_float, radii))).max())
 
-    known = [point for point in (*result.equilibria, *result.rejected) if distance(point) <= 1]
+    known: list[Any] = [point for point in (*result.equilibria, *result.rejected) if distance(point) <= 1]
     settled = result.complete and not result.infinitely_many_kkt_points
     if not settled:
         # The list does not hold every KKT point, so search around this one exactly.

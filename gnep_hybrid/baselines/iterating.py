@@ -19,7 +19,6 @@ from gnep_hybrid.equilibria.checking import read_point
 from gnep_hybrid.equilibria.solving import checked_seconds
 from gnep_hybrid.errors import InputError, TimeUp
 from gnep_hybrid.exact.polynomials import to_float
-from gnep_hybrid.model.expressions import suggest
 from gnep_hybrid.model.game import Game
 from gnep_hybrid.numerics.floats import Floats
 from gnep_hybrid.results import Record
@@ -94,9 +93,7 @@ def checked_method(method: Any) -> Method:
     if callable(method):
         return method
     if not isinstance(method, str) or method not in METHODS:
-        raise InputError(
-            f"method: expected one of {', '.join(METHODS)}; found {method!r}{suggest(str(method), METHODS)}"
-        )
+        raise InputError(f"method: expected one of {', '.join(METHODS)}; found {method!r}")
     return METHODS[method]
 
 

@@ -37,9 +37,8 @@ def proximal_response(player: Decision, x: Floats, weight: float, who: str) -> F
     """A global minimiser of the player's cost plus weight·‖its move‖²."""
     own, ring = player.variables, ring_of(len(player.variables))
     images = [ring.gen(own.index(k)) if k in own else ring.constant(short(c)) for k, c in enumerate(x)]
-    cost = player.cost.compose(*images, ctx=ring) + from_float(weight) * sum(
-        (images[k] - short(x[k])) ** 2 for k in own
-    )
+    cost = player.cost.compose(*images, ctx=ring)
+    cost += from_float(weight) * sum((images[k] - short(x[k])) ** 2 for k in own)
     rows = _feasible([replace(row, slack=row.slack.compose(*images, ctx=ring)) for row in player.rows], who)
     problem, here = Decision(tuple(range(len(own))), cost, rows), x[list(own)]
     # Any KKT point of a convex quadratic program is what its first relaxation would give.

@@ -81,9 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "find all equilibria over a range of a parameter")
     _add_search_flags(sweep)
     sweep.add_argument("--over", required=True, metavar="NAME=START:STOP:COUNT", help="equal steps, both ends included")
-    sweep.add_argument(
-        "--out", type=Path, metavar="FILE", help="save the table as FILE.csv, or everything as FILE.json"
-    )
+    sweep.add_argument("--out", type=Path, metavar="FILE", help="save the table as FILE.csv, or all as FILE.json")
     sweep.add_argument("--plot", type=Path, metavar="FILE", help="draw the bifurcation plot: FILE.png, .svg or .pdf")
 
     examples = command("examples", "list the bundled games, or print one", game=False)

@@ -51,9 +51,8 @@ def describe(result: Result) -> list[str]:
     if result.rejected:
         some = "Some " * result.infinitely_many_kkt_points
         title = f"{some}KKT points that are not equilibria ({len(result.rejected)}):"
-        parts.append(
-            listing(title, [f"{wording.coordinates(r.x)}: {wording.deviation_text(r)}" for r in result.rejected])
-        )
+        lines = [f"{wording.coordinates(r.x)}: {wording.deviation_text(r)}" for r in result.rejected]
+        parts.append(listing(title, lines))
     if not result.answered or (result.families and not result.complete):
         lines = [f"{part.where}: {part.reason} ({part.advice})" for part in result.unresolved]
         parts.append(listing("Left open:", lines))

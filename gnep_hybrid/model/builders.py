@@ -16,7 +16,7 @@ def normal_form_game(*payoffs: Any, name: str | None = None) -> Game:
 
     The variable p2_3 is the probability of player 2's third strategy.
     """
-    tables = []
+    tables: list[Any] = []
     for number, table in enumerate(payoffs, 1):
         with place(f"payoffs of player {number}"):
             tables.append(_texts(table, tables[0].shape if tables else (None,) * len(payoffs)))

@@ -22,10 +22,8 @@ _GAME_KEYS = ("name", "shared_constraints", "parameters", "players")
 _PLAYER_KEYS = ("name", "variables", "minimize", "maximize", "constraints")
 _SPELLINGS = {"minimise": "minimize", "maximise": "maximize"}
 # tomllib takes quadratic time and memory on a key with very many dotted parts.
-_DEEP_KEY = re.compile(
-    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+\.[ \t]*+){{{limits.KEY_PARTS}}}""",
-    re.MULTILINE,
-)
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{limits.KEY_PARTS}}}", re.MULTILINE)
 # What a line that is not valid TOML most likely meant.
 _SLIPS = (
     (r"[“”„‘’]", 'use straight quotes ("), not curly ones'),

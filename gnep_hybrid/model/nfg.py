@@ -88,7 +88,7 @@ class _Reader:
 
     def strings(self) -> list[str]:
         self.expect("{")
-        found = []
+        found: list[str] = []
         while self.token != "}":
             if len(found) == limits.VARIABLES:
                 raise self.error(f"this list passes the limit of {limits.VARIABLES} names")

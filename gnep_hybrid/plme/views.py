@@ -40,7 +40,7 @@ def upright_view(cell: Cell, frame: Frame) -> View | None:
     table = np.array([[to_float(c) for c in (*linear_coefficients(p, range(size)), constant_term(p))] for p in images])
     if not _UPRIGHT < np.abs(table).max() < 1e9:
         return None
-    triangle = np.linalg.qr(table, mode="r")
+    triangle = np.linalg.qr(table).R
     inverse = np.linalg.inv(triangle[:-1, :-1])
     distance = abs(triangle[-1, -1])
     lines = np.column_stack([inverse * max(1, distance / 2), -inverse @ triangle[:-1, -1]])

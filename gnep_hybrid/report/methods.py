@@ -27,9 +27,8 @@ def methods_report(comparison: Comparison) -> Document:
 
 def summary_sentence(comparison: Comparison) -> str:
     result, runs = comparison.result, [run for run in comparison.runs if run.outcome != "not_applicable"]
-    sentence = (
-        f"{sum(run.outcome == 'equilibrium' for run in runs)} of {counted(len(runs), 'run')} reached an equilibrium."
-    )
+    reached = sum(run.outcome == "equilibrium" for run in runs)
+    sentence = f"{reached} of {counted(len(runs), 'run')} reached an equilibrium."
     missed = [f"equilibrium {k}" for k in comparison.unreached] + [f"family {k}" for k in comparison.unreached_families]
     if missed:
         total = len(result.equilibria) + len(result.families)
