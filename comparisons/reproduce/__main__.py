@@ -84,7 +84,7 @@ def _blocks(found: list[Findings]) -> Iterator[Block]:
         axes = figure.subplots()
         for name in dict.fromkeys(series for series, _, _ in shown):
             labels, seconds = zip(*(point[1:] for point in shown if point[0] == name), strict=True)
-            axes.plot(labels, seconds, "^" if "unfinished" in name else "o-", label=name)
+            axes.plot(labels, seconds, "^" if "undecided" in name else "o-", label=name)
         axes.set(title=title, ylabel="seconds", yscale="log")
         plots.add_legend(figure, axes)
         yield Figure(plots.rendered(figure, "svg"), title)

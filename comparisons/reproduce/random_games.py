@@ -41,7 +41,8 @@ def _table_line(line: dict, full: bool, found: Findings) -> None:
     found.time(f"{size}: all equilibria, median", average * line["branches"], statistics.median(seconds))
     if branches := sorted(holding(results[0])):
         spent, done = _paper_branch(results[0], branches[0], full, found)
-        found.time(f"{size}: one non-empty branch by Algorithm 4.2", average, spent if done else f"over {spent:.0f}")
+        ending = spent if done else f"undecided after {spent:.0f}"
+        found.time(f"{size}: one non-empty branch by Algorithm 4.2", average, ending)
 
 
 def counts_for_one_point(sizes: Sequence[int], rows: Sequence[int]) -> set[int]:
@@ -64,7 +65,7 @@ def _by_variables(sizes: tuple[int, int], full: bool, found: Findings) -> None:
     finished(solve(result.game, branch=branch))
     found.curve_points.append((ONE_BRANCH, "default method", str(sizes), time.perf_counter() - start))
     seconds, done = _paper_branch(result, branch, full, found)
-    series = "Algorithm 4.2" if done else "Algorithm 4.2, unfinished"
+    series = "Algorithm 4.2" if done else "Algorithm 4.2, undecided"
     found.curve_points.append((ONE_BRANCH, series, str(sizes), seconds))
 
 
@@ -72,9 +73,8 @@ def _by_rows(rows: int, full: bool, found: Findings) -> None:
     game, rng = generators.quartic((2, 2), (rows, rows), 0), random.Random(0)
     result, seconds = _solved(game, found)
     label = f"({rows}, {rows})\n{count_branches(game)}"
-    sample = [
-        _paper_branch(result, list(map(rng.choice, label_sets(game))), full, found)[0] for _ in range(40 if full else 5)
-    ]
+    branches = [list(map(rng.choice, label_sets(game))) for _ in range(40 if full else 5)]
+    sample = [_paper_branch(result, branch, full, found)[0] for branch in branches]
     found.curve_points.append((ALL_BRANCHES, "default method", label, seconds))
     estimate = statistics.mean(sample) * count_branches(game)
     found.curve_points.append((ALL_BRANCHES, "Algorithm 4.5, estimated from a sample", label, estimate))

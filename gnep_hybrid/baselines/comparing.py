@@ -15,16 +15,17 @@ from gnep_hybrid.baselines.iterating import METHODS, Method, Trace, checked_iter
 from gnep_hybrid.equilibria.checking import read_point, search_around
 from gnep_hybrid.equilibria.locating import RESOLUTION, Locator, in_family
 from gnep_hybrid.equilibria.solving import checked_seed, solve
-from gnep_hybrid.errors import InputError, TimeUp
+from gnep_hybrid.errors import InputError, TimeUp, TooHard
 from gnep_hybrid.exact.polynomials import from_float, to_float
 from gnep_hybrid.model.game import Game
 from gnep_hybrid.model.text import place
 from gnep_hybrid.numerics.frames import to_original
-from gnep_hybrid.results import FORMAT, Record, Rejected, Result, plain
+from gnep_hybrid.results import FORMAT, Equilibrium, Record, Rejected, Result, plain
 from gnep_hybrid.saved import result_for
 
-# A method's point stands for a KKT point this close, relative to its size and the game's scale.
-_MATCH = 1e-3
+# A method's point stands for a KKT point this close, relative to its size and the game's scale. The second is
+# tried if the first holds none: a residual of 1e-6 allows an error of 1e-3 at a degenerate point.
+_MATCHES = (1e-5, 1e-3)
 _PAPER_STARTS = ("0", "0.1", "1")
 _RANDOM_STARTS, _MAX_STARTS = 10, 10_000
 _RANDOM_SPREAD = 3
@@ -150,30 +151,36 @@ def _classed(trace: Trace, result: Result, locator: Locator, seconds: float | No
     if trace.status != "converged":
         outcome = "not_applicable" if trace.status == "not_applicable" else "no_convergence"
         return {"outcome": outcome, "reason": trace.reason}
-    x = list(map(from_float, trace.x))
-    radii = [radius / RESOLUTION * from_float(_MATCH) for radius in locator.radii(x)]
-
-    def distance(point: Any) -> float:
-        return float((np.abs(np.subtract(point.x, trace.x)) / list(map(to_float, radii))).max())
-
-    known: list[Any] = [point for point in (*result.equilibria, *result.rejected) if distance(point) <= 1]
-    settled = result.complete and not result.infinitely_many_kkt_points
-    if not settled:
-        # The list does not hold every KKT point, so search around this one exactly.
-        try:
-            with deadline.time_limit(seconds):
-                ledger = search_around(result.game, x, radii)
-        except TimeUp:
-            return {"outcome": "undecided", "reason": "the time limit was reached while the point was checked"}
-        known = [entry.listed for entry in ledger.judged()]
-        known = [point for point in known if not isinstance(point, Rejected)] or known
-        if not ledger.has_equilibrium() and (part := next(ledger.open_parts("", ""), None)):
-            return {"outcome": "undecided", "reason": part.reason}
-    if not known:
+    try:
+        with deadline.time_limit(seconds):
+            nearest = next(filter(None, (_nearest(trace.x, reach, result, locator) for reach in _MATCHES)), None)
+    except (TimeUp, TooHard) as limit:
+        return {
+            "outcome": "undecided",
+            "reason": str(limit) or "the time limit was reached while the point was checked",
+        }
+    if nearest is None:
         return {"outcome": "no_convergence", "reason": "it stopped at a point that is no KKT point"}
-    nearest = min(known, key=distance)
     if isinstance(nearest, Rejected):
         return {"outcome": "kkt_point", "deviation": nearest}
     number = next((k for k, e in enumerate(result.equilibria, 1) if e.x == nearest.x), None)
     holding = (k for k, family in enumerate(result.families, 1) if in_family(result.variables, family, nearest.x))
     return {"outcome": "equilibrium", "equilibrium": number, "family": None if number else next(holding, None)}
+
+
+def _nearest(x: Sequence[float], reach: float, result: Result, locator: Locator) -> Equilibrium | Rejected | None:
+    exact = list(map(from_float, x))
+    radii = [radius / RESOLUTION * from_float(reach) for radius in locator.radii(exact)]
+
+    def distance(point: Equilibrium | Rejected) -> float:
+        return float((np.abs(np.subtract(point.x, x)) / list(map(to_float, radii))).max())
+
+    known: list[Equilibrium | Rejected] = [*result.equilibria, *result.rejected]
+    if result.complete and not result.infinitely_many_kkt_points:
+        return min((point for point in known if distance(point) <= 1), key=distance, default=None)
+    # The result does not list every KKT point, so search around this one exactly.
+    ledger = search_around(result.game, exact, radii)
+    if not ledger.has_equilibrium() and (part := next(ledger.open_parts("", ""), None)):
+        raise TooHard(part.reason)
+    known = [entry.listed for entry in ledger.judged()]
+    return min(known, key=lambda point: (isinstance(point, Rejected), distance(point)), default=None)

@@ -54,13 +54,15 @@ def reach_table(comparison: Comparison) -> Table:
 
 
 def outcome_text(run: MethodRun) -> str:
+    noise = 1e-5 * max(map(abs, run.trace.x))
+    point = coordinates((c * (abs(c) > noise) for c in run.trace.x), 4)
     if run.equilibrium:
         return f"equilibrium {run.equilibrium}"
     if run.outcome == "equilibrium":
         where = f"of family {run.family}" if run.family else "that the incomplete answer does not list"
-        return f"an equilibrium {where}, {coordinates(run.trace.x, 4)}"
+        return f"an equilibrium {where}, {point}"
     if run.deviation:
-        return f"KKT point {coordinates(run.deviation.x, 4)}, no equilibrium: {wording.deviation_text(run.deviation)}"
+        return f"KKT point {point}, no equilibrium: player {run.deviation.player} gains {run.deviation.gain:.3g}"
     return f"{run.outcome.replace('_', ' ')}: {run.reason}"
 
 
