@@ -11,16 +11,19 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+_SAMPLE_SECONDS = 0.1
 GNEP = (sys.executable, "-m", "gnep_hybrid")
 
 
 @dataclass(frozen=True)
 class Run:
-    """`output` is the JSON that the command printed, or None. `megabytes` is the peak of its largest process."""
+    """`output` is the JSON that the command printed, or None. `megabytes` is the peak of all its processes."""
 
     seconds: float
     megabytes: float
@@ -28,26 +31,38 @@ class Run:
 
 
 def measure(command: Sequence[str | Path], timeout: float = 3600) -> Run:
-    with tempfile.TemporaryFile() as printed:
-        start = time.perf_counter()
+    with tempfile.TemporaryFile() as printed, ThreadPoolExecutor(1) as watcher:
+        start, ended = time.perf_counter(), threading.Event()
         process = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL, start_new_session=True)
-        timer = threading.Timer(timeout, os.killpg, (process.pid, signal.SIGKILL))
-        timer.start()
+        peak = watcher.submit(_watch, process.pid, start + timeout, ended)
         try:
-            _, _, usage = os.wait4(process.pid, 0)
+            process.wait()
         except KeyboardInterrupt:
             os.killpg(process.pid, signal.SIGKILL)
             raise
         finally:
-            timer.cancel()
-            process.returncode = 0
-        seconds = time.perf_counter() - start
+            seconds = time.perf_counter() - start
+            ended.set()
         printed.seek(0)
         try:
             output = json.load(printed)
         except ValueError:
             output = None
-    return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+    return Run(seconds, peak.result() / 2**20, output)
+
+
+def _watch(pid: int, deadline: float, ended: threading.Event) -> int:
+    """The peak memory of a process and its workers together, sampled. They are killed at the deadline."""
+    import psutil
+
+    peak = 0
+    while not ended.wait(_SAMPLE_SECONDS):
+        with suppress(psutil.Error, ProcessLookupError):
+            root = psutil.Process(pid)
+            peak = max(peak, sum(process.memory_info().rss for process in (root, *root.children(recursive=True))))
+            if time.perf_counter() > deadline:
+                os.killpg(pid, signal.SIGKILL)
+    return peak
 
 
 def gnep(*words: str | Path, timeout: float = 3600) -> Run:

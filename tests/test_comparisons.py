@@ -44,7 +44,7 @@ def test_the_full_reproduction_resumes(tmp_path, monkeypatch, capsys):
 
 def test_a_lone_point_lies_in_a_product_of_binomials_many_branches():
     assert random_games.counts_for_one_point([1, 2], [3, 4]) == {1, 3, 6, 9, 18}
-    result = gh.solve(generators.quartic([1, 2], [3, 4], 1))
+    result = gh.solve(generators.quartic([1, 2], [3, 4], 0))
     assert result.equilibria and all(len(e.branches) in {1, 3, 6, 9, 18} for e in result.equilibria)
 
 

@@ -42,6 +42,8 @@ BOMBS = {
     "many expansions": with_cost("+".join(["(x+y+z+1)^60"] * 5000)),
     "many powers": with_cost("+".join(["(x+1)^64"] * 500_000)),
     "denominators": with_cost("+".join(f"1/{10**200 + k}" for k in range(10_000))),
+    "shared rows": f"shared_constraints = {['v1 <= 1'] * 5000}\n"
+    + "".join(f"[[players]]\nvariables = '{name}'\nminimize = 0\n" for name in NAMES),
     "nested lists": "a = " + "[" * 100_000,
     "nested objects": '{"a":' * 100_000,
     "dotted key": "a" + ".a" * 100_000 + " = 1",

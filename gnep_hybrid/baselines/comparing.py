@@ -157,7 +157,7 @@ def _classed(trace: Trace, result: Result, locator: Locator, seconds: float | No
     except (TimeUp, TooHard) as limit:
         return {
             "outcome": "undecided",
-            "reason": str(limit) or "the time limit was reached while the point was checked",
+            "reason": str(limit) or "the time limit cut the check short",
         }
     if nearest is None:
         return {"outcome": "no_convergence", "reason": "it stopped at a point that is no KKT point"}

@@ -13,6 +13,8 @@ from gnep_hybrid.exact.polynomials import Poly, constant_term, degree, ring_of, 
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.tokens import Token, error_at, name_key, tokenize
 
+# Each step looks at every coefficient, which takes as long as writing this many bytes of terms.
+_SCAN_BYTES = 100
 _RELATIONS = ("<=", ">=", "==")
 
 
@@ -30,7 +32,7 @@ class Parser:
     def __init__(self, variables: Sequence[str]) -> None:
         self.ring = ring_of(max(1, len(variables)))
         self._names: dict[str, Poly] = {name_key(name): self.ring.gen(k) for k, name in enumerate(variables)}
-        self._budget = limits.EXPANSION_BYTES
+        self._budget, self._constraints = limits.EXPANSION_BYTES, 0
 
     def define(self, name: str, value: fmpq) -> None:
         self._names[name_key(name)] = self.ring.constant(value)
@@ -47,8 +49,8 @@ class Parser:
             raise InputError(f"{text[:60]!r} is not a number: it holds a variable")
         return constant_term(value)
 
-    def comparisons(self, text: str) -> list[Comparison]:
-        """One entry for each link of a chain such as 0 <= x <= 1."""
+    def comparisons(self, text: str, copies: int = 1) -> list[Comparison]:
+        """One entry for each link of a chain such as 0 <= x <= 1. `copies` players will each have them."""
         self._begin(text)
         links, signs = [], set()
         start, left = self._token.start, self._sum()
@@ -61,6 +63,10 @@ class Parser:
             slack = right - left if sign.kind == "<=" else left - right
             links.append(Comparison(slack, sign.kind == "==", text[start : self._last_end]))
             start, left = middle, right
+            self._constraints += copies
+            if self._constraints > limits.CONSTRAINTS:
+                raise self._error(sign, f"the players' constraints together pass the limit of {limits.CONSTRAINTS}")
+            self._spend((copies - 1) * len(slack), 0, sign)
         self._expect("end")
         if not links:
             raise self._error(self._token, "a constraint needs <=, >= or ==")
@@ -110,8 +116,7 @@ class Parser:
         total = left + right
         if len(total) > limits.TERMS:
             raise self._error(place, f"this expands to more than the limit of {limits.TERMS} terms")
-        if len(total) > 8:
-            self._check_bits(_bits(total), place)
+        self._check_bits(_bits(total), place)
         return total
 
     def _product(self) -> Poly:
@@ -173,11 +178,16 @@ class Parser:
         self._check_bits(bits, place)
         pairs = len(left) * len(right)
         if pairs > 1:
-            self._budget -= pairs * (16 + self.ring.nvars() + bits // 8)
-            crowded = pairs > limits.TERMS < math.comb(len(variables_of((left, right))) + total_degree, total_degree)
-            if crowded or self._budget < 0:
+            self._budget -= _SCAN_BYTES * (len(left) + len(right))
+            self._spend(pairs, bits, place)
+            if pairs > limits.TERMS < math.comb(len(variables_of((left, right))) + total_degree, total_degree):
                 raise self._error(place, f"multiplying this out passes the limit of {limits.TERMS} terms")
         return left * right
+
+    def _spend(self, terms: int, bits: int, place: Token) -> None:
+        self._budget -= terms * (16 + self.ring.nvars() + bits // 8)
+        if self._budget < 0:
+            raise self._error(place, f"multiplied out, the game passes the limit of {limits.EXPANSION_BYTES >> 20} MiB")
 
     def _check_degree(self, value: int, place: Token) -> None:
         if value > limits.DEGREE:

@@ -78,6 +78,9 @@ def from_dict(table: Any) -> Game:
     entries = [entries] if isinstance(entries, Mapping) else entries
     if not entries or not isinstance(entries, list):
         raise InputError("no players; start each one with a [[players]] line")
+    for name in parameters if isinstance(parameters := fields.get("parameters"), Mapping) else ():
+        if _key(name) == "shared_constraints":
+            raise InputError(f"{name} stands among the parameters; move it above [parameters]")
     players = []
     for number, entry in enumerate(entries, 1):
         with place(f"player {number}"):
@@ -90,8 +93,7 @@ def _fields(table: Any, known: tuple[str, ...]) -> dict[str, Any]:
         raise InputError(f"expected a table with the keys {', '.join(known)}")
     fields = {}
     for written, value in table.items():
-        key = written.strip().lower().replace("-", "_").replace(" ", "_")
-        key = _SPELLINGS.get(key, key)
+        key = _key(written)
         if key not in known:
             misplaced = "; move it above the first [[players]] line" if key in _GAME_KEYS else ""
             hint = misplaced or suggest(key, known) or f"; the keys are {', '.join(known)}"
@@ -100,6 +102,11 @@ def _fields(table: Any, known: tuple[str, ...]) -> dict[str, Any]:
             raise InputError(f"the key {key!r} is given twice, in different spellings")
         fields[key] = value
     return fields
+
+
+def _key(written: str) -> str:
+    key = written.strip().lower().replace("-", "_").replace(" ", "_")
+    return _SPELLINGS.get(key, key)
 
 
 def _read(text: str, ending: str) -> Game:

@@ -7,10 +7,10 @@ from types import MappingProxyType
 from typing import Any
 
 from gnep_hybrid.errors import InputError
-from gnep_hybrid.exact.polynomials import terms
+from gnep_hybrid.exact.polynomials import ZERO
 from gnep_hybrid.model import limits
 from gnep_hybrid.model.expressions import Comparison, Parser, suggest
-from gnep_hybrid.model.problem import Decision, KktSystem, Problem, Row, make_row
+from gnep_hybrid.model.problem import Decision, KktSystem, Problem, Row
 from gnep_hybrid.model.text import as_text, linear_text, place, show
 from gnep_hybrid.model.tokens import NAME, name_key
 
@@ -163,15 +163,14 @@ def _compile(game: Game) -> Problem:
     names = game.variables
     if len(names) > limits.VARIABLES:
         raise InputError(f"{len(names)} variables pass the limit of {limits.VARIABLES}")
+    if len(game.parameters) > limits.PARAMETERS:
+        raise InputError(f"{len(game.parameters)} parameters pass the limit of {limits.PARAMETERS}")
     _check_declarations(game)
     parser = Parser(names)
     for name, text in game.parameters.items():
         with place(f"parameter {name}"):
             parser.define(name, parser.constant(text))
-    shared = []
-    for number, text in enumerate(game.shared_constraints, 1):
-        with place(f"shared constraint {number}"):
-            shared += parser.comparisons(text)
+    shared = _links(game.shared_constraints, parser, "shared constraint", len(game.players))
     decisions, start = [], 0
     for index, player in enumerate(game.players):
         own = tuple(range(start, start + len(player.variables)))
@@ -181,15 +180,20 @@ def _compile(game: Game) -> Problem:
     return Problem(parser.ring, names, tuple(decisions))
 
 
+def _links(texts: Iterable[str], parser: Parser, kind: str, copies: int = 1) -> list[Comparison]:
+    links: list[Comparison] = []
+    for text in texts:
+        with place(f"{kind} {len(links) + 1}"):
+            links += parser.comparisons(text, copies)
+    return links
+
+
 def _decision(
     player: Player, own: tuple[int, ...], shared: list[Comparison], parser: Parser, names: tuple[str, ...]
 ) -> Decision:
     with place("minimize" if player.maximize is None else "maximize"):
         cost = parser.polynomial(player.minimize or player.maximize or "")
-    links: list[Comparison] = []
-    for text in player.constraints:
-        with place(f"constraint {len(links) + 1}"):
-            links += parser.comparisons(text)
+    links = _links(player.constraints, parser, "constraint")
     rows = []
     for number, link in enumerate(links + shared, 1):
         with place(f"constraint {number} ({link.text[:60]!r}{', shared' if number > len(links) else ''})"):
@@ -198,14 +202,18 @@ def _decision(
 
 
 def _quasi_linear_row(link: Comparison, own: tuple[int, ...], names: tuple[str, ...], shared: bool) -> Row:
-    for monomial, _ in terms(link.slack):
-        if sum(monomial) > 1 and any(monomial[k] for k in own):
-            term = show(link.slack.context().from_dict({monomial: 1}), names)
+    normal, degrees = [], link.slack.degrees()
+    for k in own:
+        slope = link.slack.derivative(k) if degrees[k] > 0 else None
+        if slope is not None and not slope.is_constant():
+            ring = slope.context()
+            term = show(ring.from_dict({slope.monomial(0): 1}) * ring.gen(k), names)
             raise InputError(
                 f"the term {term} is not quasi-linear: the player's own variables may appear only "
                 "to the first power, with constant coefficients"
             )
-    return make_row(link.slack, own, link.equality, shared, link.text)
+        normal.append(ZERO if slope is None else slope.leading_coefficient())
+    return Row(link.slack, tuple(normal), link.equality, shared, link.text)
 
 
 def _check_declarations(game: Game) -> None:

@@ -3,6 +3,9 @@
 FILE_BYTES = 8 * 2**20
 RESULT_BYTES = 1024 * 2**20
 VARIABLES = 1000
+PARAMETERS = 10_000
+# A shared constraint counts once for each player.
+CONSTRAINTS = 10_000
 NESTING = 100
 KEY_PARTS = 20
 DEGREE = 64
