@@ -1,8 +1,10 @@
 """The one place where files are decoded and written."""
 
 import codecs
+import locale
 import os
 import secrets
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -27,14 +29,14 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB")
     try:
-        text = _decode(data)
+        text = _decode(data, path)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start} is not text in a known encoding; save it as UTF-8") from None
     # Ctrl-Z is the end-of-file mark of old Windows tools.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -44,7 +46,11 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        # The bytes do not say which code page they are in. On Windows the machine's own is the likeliest.
+        page = locale.getencoding() if os.name == "nt" else "cp1252"
+        text = data.decode(page)
+        warnings.warn(f"{path}: not UTF-8, so read as {page}; if names look wrong, save it as UTF-8", UnicodeWarning, 2)
+        return text
 
 
 def require_writable(path: Path) -> None:

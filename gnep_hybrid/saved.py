@@ -53,7 +53,7 @@ def result_from_dict(data: Any) -> Result:
     if not isinstance(data, dict) or "format" not in data:
         raise InputError("not a saved result; write one with `gnep solve GAME --out FILE`")
     if data["format"] != FORMAT:
-        raise InputError(f"format {str(data['format'])[:20]} is unknown; this release reads format {FORMAT}")
+        raise InputError(f"format {repr(data['format'])[:20]} is unknown; this release reads format {FORMAT}")
     try:
         certificate = json.dumps(data.get("certificate"), separators=(",", ":"))
         result: Result = _read(Result, {"proof": {"level": "numerical"}} | data | {"_certificate": certificate})

@@ -41,6 +41,7 @@ def opened(tmp_path):
     return load
 
 
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, ending, opened):
@@ -66,6 +67,7 @@ def test_encodings_and_line_ends(encoding, ending, opened):
         ('["y == 1"]', '"y == 1"'),
         ("minimize", "Minimise"),
         ("players", "PLAYERS"),
+        (" ", "\xa0"),
     ],
 )
 def test_ways_of_typing(clean, typed, opened):
@@ -92,6 +94,12 @@ def test_ways_of_typing(clean, typed, opened):
 def test_what_is_ambiguous_gets_its_place_and_a_fix(clean, typed, message, opened):
     with pytest.raises(gh.InputError, match=message):
         opened(CLEAN.replace(clean, typed))
+
+
+def test_a_guessed_code_page_is_announced_and_changes_only_names(gnep, tmp_path):
+    (tmp_path / "g.toml").write_bytes(CLEAN.replace("marché", "αγορά").replace("x_1", "θ").encode("cp1253"))
+    status, out, err = gnep("solve", tmp_path / "g.toml", "--json")
+    assert (status, out["equilibria"][0]["x"]) == (0, [0.001, 1]) and "read as cp1252" in err
 
 
 def test_json_has_the_same_schema_and_exact_decimals(opened):

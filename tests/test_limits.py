@@ -112,6 +112,7 @@ def damaged(text, rng):
     return "".join(pieces).encode("utf-8", "surrogatepass")
 
 
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize(
     "text", [CLEAN, PAYOFF_FORM, OUTCOME_FORM, "json"], ids=["toml", "payoffs", "outcomes", "json"]
 )

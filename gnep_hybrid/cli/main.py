@@ -3,10 +3,12 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from gnep_hybrid.cli.arguments import parse_arguments
+from gnep_hybrid.cli.terminal import printable
 from gnep_hybrid.environment import THREAD_VARIABLES
 from gnep_hybrid.errors import InputError
 
@@ -20,18 +22,22 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
-        status = import_module(f"gnep_hybrid.cli.{arguments.command}").run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *details, **more: _complain(f"warning: {message}")
+            status = import_module(f"gnep_hybrid.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:
-        from gnep_hybrid.cli.terminal import printable
-
-        print(f"gnep: {printable(str(error))}", file=sys.stderr)
+        _complain(str(error))
         return 2
     except KeyboardInterrupt:
-        print("gnep: interrupted", file=sys.stderr)
+        _complain("interrupted")
         return 130
     except BrokenPipeError:
         # The reader has gone, as with `| head`. Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _complain(text: str) -> None:
+    print(f"gnep: {printable(text)}", file=sys.stderr)

@@ -26,6 +26,7 @@ _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{limits.KEY_PARTS}}}", re.MULTILINE)
 # What a line that is not valid TOML most likely meant.
 _SLIPS = (
+    (r"^```", "remove the Markdown fence"),
     (r"[“”„‘’]", 'use straight quotes ("), not curly ones'),
     (r"=\s*[-−]?[0-9]+,[0-9]", "write decimals with a point, as in 1.5"),
     (r"^\s*\[\s*players\s*\]", "start each player with [[players]], in double brackets"),
@@ -141,6 +142,8 @@ def _parse_toml(text: str) -> Any:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError) as error:
+        if "\xa0" in text:  # pasted from a web page or a PDF
+            return _parse_toml(text.replace("\xa0", " "))
         number = re.search(r"at line ([0-9]+)", str(error))
         line = text.split("\n")[int(number[1]) - 1][:300] if number else ""
         advice = next((f"; {fix}" for slip, fix in _SLIPS if re.search(slip, line)), "")
