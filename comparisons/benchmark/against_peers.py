@@ -38,8 +38,9 @@ def nonlinear_games(bench: Bench) -> Iterator[Block]:
         )
         for values, (seconds, _) in zip(factors.values(), timed, strict=True):
             values += [seconds / ours] if seconds else []
-    means = [f"{statistics.geometric_mean(values):.1f}" if values else "-" for values in factors.values()]
-    yield Table(["game", "default (s)", *(f"{peer} (s)" for peer in factors)], [*rows, ["geometric mean", 1, *means]])
+    means = [f"{statistics.geometric_mean(values):.1f} times" if values else "-" for values in factors.values()]
+    rows.append(["slower by, geometric mean", "", *means])
+    yield Table(["game", "default (s)", *(f"{peer} (s)" for peer in factors)], rows)
     ours, paper = bench.median("ex6_4").seconds, bench.solve("ex6_4", "--method", "paper").seconds
     yield Paragraph(f"On ex6_4, --method paper takes {paper:.1f} s: {paper / ours:.0f} times the default.")
 
