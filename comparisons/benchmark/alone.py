@@ -1,5 +1,6 @@
 """The sections that time the solver alone, or against the paper's published times."""
 
+import itertools
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 
@@ -12,6 +13,7 @@ from gnep_hybrid.report import plots
 from gnep_hybrid.report.documents import Block, Figure, Paragraph, Table
 
 _PRACTICAL_SECONDS = 100
+_LONG_RUN_SECONDS = 20
 _FAMILIES: dict[str, tuple[Callable[[int], Game], Sequence[int]]] = {
     "linear-quadratic: n variables, 2n + 2 rows each": (
         lambda n: generators.linear_quadratic(n, 2 * n + 2, 1),
@@ -59,11 +61,20 @@ def large_games(bench: Bench) -> Iterator[Block]:
     repeated = [x * 10 for x in ANSWERS["ex6_7"]["equilibria"]]
     bench.require(same_points(points(runs[str(copies.name)].output), repeated), str(copies.name))
     yield Table(["game", "equilibria", *MEASURES, "verify (s)"], rows)
-    one, two = (bench.solve("lq_12_12", "--jobs", jobs) for jobs in "12")
-    bench.require(one.output == two.output, "lq_12_12 on one and two workers")
-    yield Paragraph(
-        f"lq_12_12 takes {one.seconds:.1f} s on one worker and {two.seconds:.1f} s on two: "
-        f"{one.seconds / two.seconds:.2f} times. A small game, ex3_1, takes {bench.median('ex3_1').seconds:.2f} s."
+    yield _two_workers(bench)
+    yield Paragraph(f"A small game, ex3_1, takes {bench.median('ex3_1').seconds:.2f} s.")
+
+
+def _two_workers(bench: Bench) -> Paragraph:
+    for size in itertools.count(12):
+        game = generators.linear_quadratic(size, 2 * size + 2, 2)
+        if (one := bench.solve(game, "--jobs", "1")).seconds >= _LONG_RUN_SECONDS:
+            break
+    two = bench.solve(game, "--jobs", "2")
+    bench.require(one.output == two.output, f"{game.name} on one and two workers")
+    return Paragraph(
+        f"{game.name} takes {one.seconds:.1f} s on one worker and {two.seconds:.1f} s on two: "
+        f"{one.seconds / two.seconds:.2f} times."
     )
 
 

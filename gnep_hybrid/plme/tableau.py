@@ -18,6 +18,8 @@ from gnep_hybrid.proof.farkas import Complementarity
 from gnep_hybrid.proof.records import Step
 
 _TOLERANCE = 1e-9
+# Trying three rows before a split halves the tree, and so needs no more programs in all. More rows gain little.
+_TRIAL_ROWS = 3
 
 
 class Tableau:
@@ -44,17 +46,16 @@ class Tableau:
     def restore(self, fixed: np.ndarray) -> int | None:
         """Pivots to feasibility, with the `fixed` variables at zero. Returns a line that shows there is none."""
         values, body, costs = self.table[:-1, -1], self.table[:-1, :-1], self.table[-1, :-1]
-        movable, leaving = 1.0 - fixed[self.nonbasic], np.flatnonzero(fixed[self.basic]).tolist()
+        movable, leaving = 1.0 - fixed[self.nonbasic], fixed[self.basic].nonzero()[0].tolist()
         for _ in range(10 * len(values)):
-            excess = -values
+            excess, helping = -_TOLERANCE - values, np.maximum(body, 0)
             for i in leaving:
-                excess[i] = abs(excess[i])
+                if values[i] >= 0:
+                    excess[i] = values[i] - _TOLERANCE
+                    helping[i] -= body[i]
             # Measured against the columns that can help, a line with none is chosen first and ends the search.
-            helping = np.maximum(body, 0)
-            for i in leaving:
-                helping[i] = helping[i] if values[i] < 0 else helping[i] - body[i]
-            i = int(((excess - _TOLERANCE) / (helping.dot(movable) + _TOLERANCE)).argmax())
-            if excess[i] <= _TOLERANCE:
+            i = int((excess / (helping.dot(movable) + _TOLERANCE)).argmax())
+            if excess[i] <= 0:
                 return None
             helps = helping[i] * movable
             j = int(((helps - _TOLERANCE) / (np.abs(costs) + _TOLERANCE)).argmax())
@@ -65,6 +66,23 @@ class Tableau:
                 leaving.remove(i)
                 movable[j] = 0
         return None
+
+    def rises(self, fixed: np.ndarray) -> Floats:
+        """How much the objective must rise, roughly, to bring each variable down to zero."""
+        table, movable = self.table, ~fixed[self.nonbasic]
+        costs = np.abs(table[-1, :-1])
+        rates = np.minimum(table[:-1, :-1], 0) * (
+            movable / (costs + 0.3 * costs[movable].sum() / max(1, movable.sum()) + _TOLERANCE)
+        )
+        rises = np.zeros(len(fixed))
+        rises[self.basic] = table[:-1, -1] / (np.sqrt((rates * rates).sum(axis=1)) + _TOLERANCE)
+        return rises
+
+    def fixing(self, fixed: np.ndarray, variable: int) -> tuple["Tableau", float]:
+        """A copy with one more variable at zero, and its objective: positive, and infinite if nothing is feasible."""
+        tableau, fixed = self.copy(), fixed.copy()
+        fixed[variable] = True
+        return tableau, max(_TOLERANCE, tableau.table[-1, -1]) if tableau.restore(fixed) is None else np.inf
 
     def improve(self) -> None:
         """The primal simplex method, from a feasible tableau with nothing fixed."""
@@ -101,9 +119,9 @@ class TableauBound:
             root.table[-1] = costs[root.basic] @ root.table[:-1] + np.append(costs[root.nonbasic], 0)
             root.improve()
 
-    def test(self, case: Case, parent: Tableau) -> tuple[Step | None, Tableau]:
-        """A checked certificate, a split, or None; and the tableau for the node's children."""
-        size, position, tableau = self._size, self._position, parent.copy()
+    def test(self, case: Case, start: Tableau) -> tuple[Step | None, tuple[Tableau, Tableau]]:
+        """A checked certificate, a split, or None; and where the node's positive and zero children start."""
+        size, position, tableau = self._size, self._position, start.copy()
         undecided = [position[row] for row in sorted(case.undecided)]
         active = np.array([position[row] for row in case.active], dtype=int)
         fixed = np.arange(2 * size) < size
@@ -112,19 +130,18 @@ class TableauBound:
         with np.errstate(all="ignore"):
             line = tableau.restore(fixed)
             if line is not None:
-                return self._certificate(case, tableau, line, fixed), tableau
+                return self._certificate(case, tableau, line, fixed), (tableau, tableau)
             if not undecided:
-                return None, tableau
-            # How much the objective must rise, roughly, to bring each basic variable down to zero.
-            table, movable = tableau.table, ~fixed[tableau.nonbasic]
-            costs = np.abs(table[-1, :-1])
-            rates = np.minimum(table[:-1, :-1], 0) * (
-                movable / (costs + 0.3 * costs[movable].sum() / max(1, movable.sum()) + _TOLERANCE)
-            )
-            rises = np.zeros(2 * size)
-            rises[tableau.basic] = table[:-1, -1] / (np.sqrt((rates * rates).sum(axis=1)) + _TOLERANCE)
-        best = undecided[int((rises[:size] * rises[size:])[undecided].argmax())]
-        return {"rule": "split", "row": self._system.rows[best]}, tableau
+                return None, (tableau, tableau)
+            rises, trials = tableau.rises(fixed), []
+            for k in np.argsort(-(rises[:size] * rises[size:])[undecided], kind="stable")[:_TRIAL_ROWS]:
+                row = undecided[k]
+                (positive, first), (zero, second) = (tableau.fixing(fixed, v) for v in (size + row, row))
+                trials.append((first * second, row, (positive, zero)))
+                if np.inf in (first, second):
+                    break
+        _, row, children = max(trials, key=lambda trial: trial[0])
+        return {"rule": "split", "row": self._system.rows[row]}, children
 
     def _certificate(self, case: Case, tableau: Tableau, line: int, fixed: np.ndarray) -> Step | None:
         """The line's weights, nudged so that the basic multipliers have room for rounding and need no exact solve."""

@@ -19,7 +19,7 @@ from gnep_hybrid.numerics.floats import Floats, FloatSystem
 from gnep_hybrid.numerics.frames import balanced_frame, to_original
 from gnep_hybrid.plme.leaves import LeafSolver
 from gnep_hybrid.plme.linear import LinearBound
-from gnep_hybrid.plme.tableau import TableauBound
+from gnep_hybrid.plme.tableau import Tableau, TableauBound
 from gnep_hybrid.plme.views import View, plain_view, upright_view
 from gnep_hybrid.proof.cases import Case, Cases
 from gnep_hybrid.proof.farkas import Linearisation
@@ -64,15 +64,16 @@ class Tree:
             check_deadline()
             path, case, tableau = stack.pop()
             step = None
+            starts: tuple[Tableau | None, Tableau | None] = None, None
             if self._tableau and tableau:
-                step, tableau = self._tableau.test(case, tableau)
+                step, starts = self._tableau.test(case, tableau)
                 self._effort += 1
             step = step or self._step(case)
             outcome["steps"].append((path, step))
             yield path, step
             if step["rule"] == "split":
                 positive, zero = self.cases.split(case, step["row"])
-                stack += [(path + "1", zero, tableau), (path + "0", positive, tableau)]
+                stack += [(path + "1", zero, starts[1]), (path + "0", positive, starts[0])]
         outcome["waiting"] = [(path, sorted(case.active), sorted(case.undecided)) for path, case, _ in stack]
         outcome["relaxations"] = self._relaxations
 
