@@ -61,4 +61,4 @@ def test_formulas_read_as_in_print():
 
 def test_unknown_report_format_is_refused_before_solving(gnep, tmp_path):
     status, _, err = gnep("crosscheck", "ex6_7", "--report", tmp_path / "r.pdf")
-    assert (status, ".html, .md, .tex or .json" in err) == (2, True)
+    assert (status, ".html, .htm, .md, .tex or .json" in err) == (2, True)
