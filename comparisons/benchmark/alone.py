@@ -21,7 +21,7 @@ _FAMILIES: dict[str, tuple[Callable[[int], Game], Sequence[int]]] = {
     ),
     "nonconvex: n variables, n + 3 rows each": (lambda n: generators.nonconvex(n, n + 3, 1), range(1, 9)),
     "quartic: n variables, n + 3 rows each": (lambda n: generators.quartic((n, n), (n + 3, n + 3), 1), range(1, 9)),
-    "Cournot: n firms": (lambda n: generators.cournot(n, 1), (25, 50, 100, 200, 400, 800)),
+    "Cournot: n firms": (lambda n: generators.cournot(n, 1), (25, 50, 100, 200, 300, 400, 500)),
 }
 
 
@@ -70,7 +70,8 @@ def _two_workers(bench: Bench) -> Paragraph:
         game = generators.linear_quadratic(size, 2 * size + 2, 2)
         if (one := bench.solve(game, "--jobs", "1")).seconds >= _LONG_RUN_SECONDS:
             break
-    two = bench.solve(game, "--jobs", "2")
+    runs = [one, *(bench.solve(game, "--jobs", jobs) for jobs in ("21" * bench.repeats)[:-1])]
+    one, two = median_run(runs[::2]), median_run(runs[1::2])
     bench.require(one.output == two.output, f"{game.name} on one and two workers")
     return Paragraph(
         f"{game.name} takes {one.seconds:.1f} s on one worker and {two.seconds:.1f} s on two: "
