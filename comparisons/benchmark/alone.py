@@ -96,4 +96,4 @@ def scaling(bench: Bench) -> Iterator[Block]:
         rows.append([title, ", ".join(f"{size}: {seconds:.1f}" for size, seconds in timed.items()), stop])
     write_atomically(bench.out / "scaling.png", plots.rendered(figure, "png"))
     yield Figure(plots.rendered(figure, "svg"), "Time against size; a cross marks an incomplete run")
-    yield Table(["family", "n: seconds", f"incomplete after {_PRACTICAL_SECONDS} s"], rows)
+    yield Table(["family", "n: seconds", f"first incomplete, with a limit of {_PRACTICAL_SECONDS} s"], rows)
