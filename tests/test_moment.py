@@ -12,9 +12,11 @@ from gnep_hybrid.errors import BadProof
 from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.moment.certificates import refute
 from gnep_hybrid.moment.extraction import RankRule, flat_atoms
+from gnep_hybrid.moment.isolation import isolate
 from gnep_hybrid.moment.relaxation import Relaxation
 from gnep_hybrid.moment.solvers.choice import mosek_obstacle
 from gnep_hybrid.proof.positivstellensatz import check_empty
+from gnep_hybrid.proof.steps import settle
 
 SOLVERS = ["auto", "clarabel", "scs", "cvxpy:clarabel", "cvxpy:scs"]
 PLAIN = Frame([fmpq(0)] * 2, [fmpq(1)] * 2)
@@ -65,6 +67,13 @@ def test_certificate_is_bound_to_its_cell():
     for change in ({"squares": []}, {"margin": []}, {"scale": ["0", "1"]}):
         with pytest.raises(BadProof):
             check_empty(cell, copy.deepcopy(certificate) | change)
+
+
+def test_root_far_from_the_frame_is_isolated():
+    equations = "(x - 30)^3 + (x - 30) + (y - 20) == 0", "(y - 20)^3 + (y - 20) - (x - 30) == 0"
+    cell = cell_of("x y", *equations, "x >= 0", "y >= 0")
+    step = isolate(cell, PLAIN, 2, "auto", np.random.default_rng(0))
+    assert [box["centre"] for box in step["boxes"]] == [["30", "20"]] and settle(cell, step)
 
 
 @given(st.sets(st.tuples(st.integers(-2, 2), st.integers(-2, 2)), min_size=1, max_size=3))

@@ -13,6 +13,7 @@ from gnep_hybrid.proof.records import Step, write_numbers
 
 _RANDOM_STARTS = 8
 _ROUNDS = 4
+_CLOSE_UP = 8
 # A root that misses an inequality by less than this, relative to its terms, is boxed too: it would eat the margin.
 _NEAR_MISS = 1e-3
 
@@ -25,18 +26,32 @@ def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Ge
     size = len(cell.free)
     boxes: list[Box] = []
     for _ in range(_ROUNDS):
-        rest = cell.where(nonnegative=[box.outside(cell) for box in boxes])
+        rest = _outside(cell, boxes)
         attempt = refute(rest, frame, order, solver)
         if attempt.certificate:
-            records = [{"centre": write_numbers(box.centre), "radii": write_numbers(box.radii)} for box in boxes]
-            return {"rule": "moments", "boxes": records, **attempt.certificate}
+            return _step(boxes, attempt.certificate)
         if rng is None or len(cell.equations) != size:
             return None
         new = [box for z in _roots(cell, rest, frame, attempt, rng) if (box := _widest_box(cell, frame, z))]
         if not new:
-            return None
+            break
         boxes += new
+    rest = _outside(cell, boxes)
+    # A small or distant box leaves a margin below the solver's accuracy, unless the frame is close around it.
+    for box in sorted(boxes, key=lambda box: min(box.radii)):
+        close = Frame(box.centre, [_CLOSE_UP * radius for radius in box.radii])
+        if certificate := refute(rest, close, order, solver).certificate:
+            return _step(boxes, certificate)
     return None
+
+
+def _outside(cell: Cell, boxes: list[Box]) -> Cell:
+    return cell.where(nonnegative=[box.outside(cell) for box in boxes])
+
+
+def _step(boxes: list[Box], certificate: Step) -> Step:
+    records = [{"centre": write_numbers(box.centre), "radii": write_numbers(box.radii)} for box in boxes]
+    return {"rule": "moments", "boxes": records, **certificate}
 
 
 def _roots(cell: Cell, rest: Cell, frame: Frame, attempt: Attempt, rng: np.random.Generator) -> list[Floats]:
