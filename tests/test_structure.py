@@ -65,6 +65,11 @@ def test_convex_players_alone_do_not_show_uniqueness():
     assert {(-1,) * 6, (0,) * 6, (1,) * 6} <= set(xs(result.equilibria))
 
 
+def test_two_close_roots_in_one_leaf_are_divided():
+    result = gh.solve(generators.quartic((3, 4), (4, 5), 0), jobs=1)
+    assert (result.verdict, len(result.equilibria)) == ("finite", 4) and gh.verify(result).verified
+
+
 def test_quartic_game_is_proved_in_upright_coordinates():
     game = generators.quartic((2, 2), (3, 3), 3)
     result = gh.solve(game)

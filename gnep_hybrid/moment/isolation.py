@@ -5,6 +5,7 @@ import numpy as np
 from gnep_hybrid.exact.cells import Cell
 from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.krawczyk import Box, enclose
+from gnep_hybrid.exact.polynomials import Poly
 from gnep_hybrid.moment.certificates import Attempt, refute
 from gnep_hybrid.moment.extraction import guesses
 from gnep_hybrid.numerics.floats import Floats, FloatSystem
@@ -43,6 +44,25 @@ def isolate(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Ge
         if certificate := refute(rest, close, order, solver).certificate:
             return _step(boxes, certificate)
     return None
+
+
+def dividing_plane(cell: Cell, frame: Frame, order: int, solver: str, rng: np.random.Generator) -> Poly | None:
+    """A linear polynomial whose signs differ at two regular roots inside the cell.
+
+    No one frame is close around two small boxes, so each needs a part of the cell to itself.
+    """
+    size = len(cell.free)
+    if len(cell.equations) != size:
+        return None
+    inequalities = FloatSystem(frame.apply(cell.inequalities, cell.free), size)
+    roots = _roots(cell, cell, frame, refute(cell, frame, order, solver), rng)
+    inside = [z for z in roots if (inequalities.values(z[None]) > 0).all()]
+    boxes = [box for z in inside if (box := _widest_box(cell, frame, z))]
+    if len(boxes) < 2:
+        return None
+    axes = zip(cell.free, boxes[0].centre, boxes[1].centre, frame.scale, strict=True)
+    plane = sum(((b - a) / s**2 * (cell.ring.gen(k) - (a + b) / 2) for k, a, b, s in axes), cell.ring.constant(0))
+    return None if plane.is_zero() else plane
 
 
 def _outside(cell: Cell, boxes: list[Box]) -> Cell:

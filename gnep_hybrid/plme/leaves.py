@@ -14,7 +14,7 @@ from gnep_hybrid.exact.frames import Frame
 from gnep_hybrid.exact.groebner import MAX_WORK, complex_dimension, groebner_basis
 from gnep_hybrid.exact.polynomials import degree, irreducible_factors
 from gnep_hybrid.exact.roots import MAX_ROOTS, count_roots
-from gnep_hybrid.moment.isolation import isolate
+from gnep_hybrid.moment.isolation import dividing_plane, isolate
 from gnep_hybrid.moment.relaxation import count_monomials, lowest_order
 from gnep_hybrid.moment.smooth import smooth_step
 from gnep_hybrid.plme.views import View, plain_view, upright_view
@@ -85,6 +85,7 @@ class LeafSolver:
         if thin:
             yield self._smooth
         yield partial(_algebra, max_roots=4 * _QUICK_ROOTS, max_work=MAX_WORK / 100)
+        yield partial(self._divide, view=plain, order=usual)
         affordable = count_monomials(len(cell.free), usual + 1) <= _AFFORDABLE_BLOCK
         if affordable:
             yield partial(self._moments, view=upright or plain, order=usual + 1)
@@ -97,6 +98,10 @@ class LeafSolver:
 
     def _smooth(self, cell: Cell) -> Step | None:
         return smooth_step(cell, self._frame.restricted(cell.free), self._rng)
+
+    def _divide(self, cell: Cell, view: View, order: int) -> Step | None:
+        plane = dividing_plane(cell, view.frame, order, self._solver, self._rng)
+        return None if plane is None else {"rule": "sign", "polynomial": write_polynomial(plane), "parts": []}
 
     def _moments(self, cell: Cell, view: View, order: int, boxes: bool = True) -> Step | None:
         self.relaxations += 1
