@@ -14,6 +14,7 @@ from gnep_hybrid.proof.records import Step, write_numbers
 
 _RANDOM_STARTS = 8
 _ROUNDS = 4
+# A close frame's scale, in radii of its box. At 2 the margin at infinity is too small; at 64, that at the box.
 _CLOSE_UP = 8
 # A root that misses an inequality by less than this, relative to its terms, is boxed too: it would eat the margin.
 _NEAR_MISS = 1e-3
